@@ -12,6 +12,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from symfix import families, notation
+from symfix.costs import limits
 from symfix.derivation import Derivation
 from symfix.errors import (
     FixationAxiomError,
@@ -21,7 +22,6 @@ from symfix.errors import (
     SymfixError,
     TooLargeError,
 )
-from symfix.linalg.limits import limits
 from symfix.model import Model
 from symfix.notation import b, c, delta, s
 from symfix.process.games import (

@@ -11,13 +11,12 @@ from symfix.algebra.scalars import scalar, to_sympy
 from symfix.errors import FixationAxiomError, ModelError, NoClosedFormError, TooLargeError
 from symfix.families import Family, complete
 from symfix.model import Model
-from symfix.notation import s
+from symfix.notation import _Reserved, s
 from symfix.populations.graph import as_graph
 from symfix.populations.validity import Validity, positive
 from symfix.process.games import constant_fecundity
-from symfix.process.starts import Mutants, mutants
+from symfix.process.starts import Mutants, as_start, mutants, reusable
 from symfix.results.text import text
-from symfix.theory.starts import as_start, reusable
 
 _USUAL_ORDERS = 3
 
@@ -112,7 +111,7 @@ def classify(
     sites = population if isinstance(population, Family) else as_graph(population, weight)
     start = reusable(start)
     reference_start = _by_number(start, sites)
-    reference = _complete(sites.size if isinstance(sites, Family) else len(sites.nodes), rule)
+    reference = _complete(sites.size, rule)
     validity = Validity()
     for order in range(1, last + 1):
         try:
@@ -178,7 +177,7 @@ def _decided(difference: sp.Expr, order: int, validity: Validity) -> Classificat
 
 def _side(value: sp.Expr, validity: Validity) -> tuple[int | None, bool]:
     """Return 1 if the value is evidently ≥ 0, −1 if ≤ 0, else None; and whether it is never 0."""
-    slack = sp.Dummy()
+    slack = _Reserved("margin")
     for margin in sp.S.Zero, slack:
         for side in 1, -1:
             if (validity & positive([slack])).is_positive(side * value + margin):

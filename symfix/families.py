@@ -10,8 +10,9 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
+from symfix.algebra.exact import exact
 from symfix.populations.blocks import described
-from symfix.populations.family import Family, checked_size
+from symfix.populations.family import Family, Recipe, checked_size
 from symfix.populations.regular import Regular
 
 __all__ = [
@@ -72,11 +73,23 @@ def blocks(
     """
     family = described("blocks", sizes, weights, copies or {}, between or {}, loops or {}, directed)
     listed = ", ".join(f"{block}={n}" for block, n in zip(family.names, family.sizes, strict=True))
-    return replace(family, name=f"blocks({listed})")
+    given = {"copies": copies, "between": between, "loops": loops}
+    keywords = {name: _exact(table) for name, table in given.items() if table}
+    family = replace(family, name=f"blocks({listed})")
+    family.recipe = Recipe(
+        "blocks", (_exact(sizes), _exact(weights)), keywords | {"directed": directed}
+    )
+    return family
+
+
+def _exact(table: Mapping[Any, Any]) -> dict[Any, Any]:
+    return {key: exact(value, "a size or weight") for key, value in table.items()}
 
 
 def _named(family: Any, name: str, *arguments: Any) -> Family:
-    return replace(family, name=f"{name}({', '.join(map(str, arguments))})")
+    named = replace(family, name=f"{name}({', '.join(map(str, arguments))})")
+    named.recipe = family.recipe
+    return named
 
 
 def complete(N: Any, loops: bool = False) -> Family:
@@ -103,7 +116,9 @@ def regular(N: Any, d: Any) -> Family:
     d*(N - 2)/(N - 2*d)
     """
     N, d = checked_size(N, "the number of sites N", 3), checked_size(d, "the degree d", 2)
-    return Regular(f"regular({N}, {d})", N, d)
+    family = Regular(f"regular({N}, {d})", N, d)
+    family.recipe = Recipe("regular", (N, d), {})
+    return family
 
 
 def cycle(N: Any) -> Family:

@@ -8,20 +8,20 @@ from typing import Any
 import sympy as sp
 
 from symfix.algebra.exact import whole_number
+from symfix.answers import answers_for
+from symfix.answers.base import Answers, Derived
+from symfix.answers.structure import general_game, structure_coefficient
+from symfix.answers.verification import compared, compared_everywhere
+from symfix.chain import Chain, chain_for
 from symfix.derivation import Derivation, derive
 from symfix.errors import ModelError
 from symfix.populations.graph import Graph
+from symfix.process.process import Process, from_events, from_transmission, rule_process
+from symfix.process.starts import checked_invader, reusable
 from symfix.progress import working
 from symfix.results.expansion import Expansion
 from symfix.results.verdict import Verdict
-from symfix.theory.answers import Answers, Derived
-from symfix.theory.chain import Chain, chain_for
-from symfix.theory.precision import Precision, proven
-from symfix.theory.process import Process, from_events, from_transmission, rule_process
-from symfix.theory.routes import answers_for
-from symfix.theory.starts import checked_invader, reusable
-from symfix.theory.structure import general_game, structure_coefficient
-from symfix.theory.verification import compared, compared_everywhere
+from symfix.solvers.digits import Precision, proven
 
 
 class Model:

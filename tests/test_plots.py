@@ -114,7 +114,7 @@ def test_labels_are_drawn_as_text():
         lambda: MORAN.fixation().plot(N * s),
         lambda: MORAN.fixation().plot(span=(1, 0)),
         lambda: MORAN.fixation().plot(colour=1),
-        lambda: MORAN.fixation(sf.mutants(2)).plot(MORAN),
+        lambda: sf.Expansion(MORAN.fixation().coefficients, s).plot(MORAN),
         lambda: sf.plots.ratio(REGULAR, N),
         lambda: sf.plots.ratio(REGULAR, "n", d=3),
         lambda: sf.plots.ratio(REGULAR, N, [1, 2], d=3),

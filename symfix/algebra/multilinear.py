@@ -12,13 +12,10 @@ from symfix.algebra.exact import is_undefined
 from symfix.algebra.joining import union
 from symfix.algebra.scalars import ZERO, scalar
 from symfix.algebra.tensor import Entries, Site, Sites, Subset, Tensor
+from symfix.costs import costs
 from symfix.errors import ModelError, TooLargeError
 
 Polynomial: TypeAlias = dict[Subset, sp.Expr]
-
-# Past this the η system has 2^12 unknowns or more, so the transform would be done in vain.
-MOST_SITES = 12
-MOST_TERMS = 100_000
 
 
 def multilinear(expression: sp.Expr, x: Mapping[sp.Symbol, Site], what: str) -> Polynomial:
@@ -35,7 +32,11 @@ def multilinear(expression: sp.Expr, x: Mapping[sp.Symbol, Site], what: str) -> 
         return {(x[expression],): sp.S.One}
     if expression.is_Add:
         return _sum(item for term in expression.args for item in multilinear(term, x, what).items())
-    if expression.is_Pow and expression.exp.is_Integer and 0 < expression.exp <= MOST_SITES:
+    if (
+        expression.is_Pow
+        and expression.exp.is_Integer
+        and 0 < expression.exp <= costs.nonpolynomial_sites
+    ):
         return _expanded([multilinear(expression.base, x, what)] * int(expression.exp), what)
     if expression.is_Mul:
         try:
@@ -55,10 +56,14 @@ def _sum(terms: Iterable[tuple[Subset, sp.Expr]]) -> Polynomial:
 def _expanded(factors: list[Polynomial], what: str) -> Polynomial:
     sites = len({site for factor in factors for I in factor for site in I})
     degree = sum(max(map(len, factor), default=0) for factor in factors)
-    if min(prod(map(len, factors)), sum(comb(sites, n) for n in range(degree + 1))) > MOST_TERMS:
+    if (
+        min(prod(map(len, factors)), sum(comb(sites, n) for n in range(degree + 1)))
+        > costs.fourier_terms
+    ):
         raise TooLargeError(
             f"{what} has degree up to {min(degree, sites)} in {sites} sites, and so more than "
-            f"{MOST_TERMS:,} Fourier coefficients. Lower its degree, or use a sparser graph."
+            f"{costs.fourier_terms:,} Fourier coefficients. Lower its degree, or use a sparser "
+            "graph."
         )
     return reduce(_product, factors)
 
@@ -72,11 +77,11 @@ def _moebius(
 ) -> Polynomial:
     """Return c_I = Σ_{J ⊆ I} (−1)^{|I|−|J|} f(1_J), over just the sites that f mentions."""
     n = len(mentioned)
-    if n > MOST_SITES:
+    if n > costs.nonpolynomial_sites:
         raise TooLargeError(
             f"{what} is no polynomial and depends on {n} sites, so its Fourier expansion has "
-            f"2^{n} terms; the limit is {MOST_SITES} sites. Write it as a polynomial of low "
-            "degree, or use a sparser graph."
+            f"2^{n} terms; the limit is {costs.nonpolynomial_sites} sites. Write it as a "
+            "polynomial of low degree, or use a sparser graph."
         )
     values = []
     for mask in range(2**n):

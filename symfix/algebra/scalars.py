@@ -20,7 +20,8 @@ from flint import fmpq, fmpq_mpoly, fmpz, fmpz_mpoly, fmpz_mpoly_ctx
 Scalar: TypeAlias = Any  # fmpq | RationalFunction
 ZERO, ONE = fmpq(0), fmpq(1)
 
-# FLINT knows a generator by its name alone.
+# FLINT knows a generator by its name alone, so each distinct atom is entered here for good. Code
+# that needs a symbol of its own therefore takes a `_Reserved` one, and never a fresh `Dummy`.
 _NAMES: dict[sp.Expr, str] = {}
 _ATOMS: dict[str, sp.Expr] = {}
 _NAMING = threading.Lock()

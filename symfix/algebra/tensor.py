@@ -9,7 +9,7 @@ and differentiating are then the same for both, and only products differ.
 """
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache
 from itertools import chain, combinations, product
@@ -58,6 +58,14 @@ class Sites:
     def subsets(self, size: int) -> Iterable[Subset]:
         """Return one subset of that size from each orbit."""
         return combinations(range(int(self.size)), size)
+
+    def subsets_within(self, whole: Collection[Site], part: Subset) -> int:
+        """Return how many subsets of `whole` lie in the orbit of `part`."""
+        return all(site in whole for site in part)
+
+    def determines(self, at: tuple[Site, ...], subset: Subset) -> bool:
+        """Tell whether, once the sites `at` are chosen, the term's orbit holds only one set."""
+        return True
 
     def columns(self, matrix: Entries) -> Column:
         """Return a function from a site j, and the sites named so far, to the pairs (i, m_ij)."""

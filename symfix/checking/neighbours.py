@@ -1,7 +1,5 @@
 """Models that differ from the user's in one convention. A false claim may be true of one."""
 
-import ast
-import re
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -16,10 +14,9 @@ from symfix.errors import SymfixError
 from symfix.model import Model
 from symfix.populations.graph import Graph
 from symfix.process.games import donation, matrix_game, public_goods
+from symfix.process.process import RuleProcess
 from symfix.process.rules import FECUNDITIES, RULES
-from symfix.process.starts import mutants
 from symfix.results.expansion import Expansion
-from symfix.theory.process import RuleProcess
 
 MOST_SETS = 8000  # about the size of the η system, which each neighbour solves anew
 _MOST_DENSE = 20  # sites
@@ -56,24 +53,6 @@ class Question:
         return rho.coefficients if self.quantity == "series" else (value_of(self.quantity, rho),)
 
 
-def start_of(rho: Expansion) -> Any:
-    """Return the start that an expansion's description names, or None if it cannot be told."""
-    name = rho._context.description.rpartition(", start ")[2].partition(", provided that")[0]
-    if name in ("uniform", "temperature", "any"):
-        return name
-    if count := re.fullmatch(r"mutants\((\w+)\)", name):
-        known = {v.name: v for v in rho._context.symbols}
-        return (
-            mutants(known.get(count[1], count[1]))
-            if count[1] in known or count[1].isdigit()
-            else None
-        )
-    try:
-        return ast.literal_eval(name)  # our own repr of nodes
-    except (ValueError, SyntaxError):
-        return None
-
-
 def is_affordable(model: Model, order: int, answer: Iterable[sp.Expr] = ()) -> bool:
     """Tell whether a dozen models like this one, with an `answer` as long, are quickly solved."""
     process = model._process
@@ -89,7 +68,7 @@ def has_quick_chain(model: Model) -> bool:
     if process.parameter.name != "s":
         return False
     population = process.population
-    size = sp.S(len(population.nodes) if isinstance(population, Graph) else population.size)
+    size = sp.S(population.size)
     return bool(size.free_symbols or (size <= _MOST_EXACT and not process.symbols))
 
 

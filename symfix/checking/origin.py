@@ -1,6 +1,5 @@
 """What is known of a derived result: its symbols, its conditions and its model."""
 
-import re
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -19,7 +18,6 @@ from symfix.checking.neighbours import (
     has_quick_chain,
     is_affordable,
     neighbours,
-    start_of,
 )
 from symfix.checking.numbers import variables
 from symfix.checking.quantities import Comparison
@@ -40,8 +38,9 @@ class Origin:
 
     def __post_init__(self) -> None:
         self.rho = self.derived if isinstance(self.derived, Expansion) else None
-        if self.rho and self.start is None:
-            self.start = start_of(self.rho)
+        self.question = self.rho._context.question if self.rho else None
+        if self.question and self.start is None:
+            self.start = self.question.start
 
     @cached_property
     def symbols(self) -> set[sp.Symbol]:
@@ -70,8 +69,7 @@ class Origin:
         """Whether the result is this model's, with no value put for a symbol."""
         if self.model is None:
             return False
-        described = self.rho._context.description if self.rho else ""
-        same = not described or described.startswith(f"{self.model._process}, start ")
+        same = not self.question or self.question.model == str(self.model._process)
         return same and self.model._process.symbols <= self.symbols
 
     @cached_property
@@ -109,14 +107,17 @@ class Origin:
     def _population(self) -> Any:
         if self.model is not None and self.is_models_own:
             return self.model._process.population
-        # Without the model, only the description tells which symbols are N and d.
-        described = self.rho._context.description if self.rho else ""
-        found = re.search(r" on (?:regular\((\w+), (\w+)\)|cycle\((\w+)\)),", described)
-        known = {v.name: v for v in self.symbols}
-        words = [found[1] or found[3], found[2] or "2"] if found else []
-        if words and all(word in known or word.isdigit() for word in words):
-            return families.regular(*(known.get(word, word) for word in words))
-        return None
+        if self.question is None or self.question.family is None:
+            return None
+        function, arguments, keywords = self.question.family
+        values = self.question.values
+
+        def current(given: Any) -> Any:
+            if isinstance(given, dict):
+                return {key: current(value) for key, value in given.items()}
+            return given.xreplace(values) if isinstance(given, sp.Basic) else given
+
+        return getattr(families, function)(*map(current, arguments), **current(keywords))
 
     @cached_property
     def _validity(self) -> Validity | None:

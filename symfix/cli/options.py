@@ -9,7 +9,7 @@ import symfix as sf
 from symfix.cli.source import Source
 from symfix.cli.words import value, values
 from symfix.errors import ModelError
-from symfix.theory.starts import NAMES
+from symfix.process.starts import NAMES
 
 # Each game's name, and the options that it takes besides.
 _GAMES = {

@@ -2,12 +2,13 @@
 
 from typing import Any
 
+from symfix.answers.base import Answers
+from symfix.answers.regular import RegularAnswers
+from symfix.answers.theorem import TheoremAnswers
 from symfix.derivation import regular, setting, theorem
 from symfix.derivation.document import Derivation
 from symfix.derivation.draft import Draft
 from symfix.errors import TooLargeError
-from symfix.theory.answers import Answers, TheoremAnswers
-from symfix.theory.regular import RegularAnswers
 
 __all__ = ["Derivation", "derive"]
 

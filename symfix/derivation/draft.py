@@ -7,11 +7,11 @@ from typing import Any, NamedTuple, TypeVar
 import sympy as sp
 
 from symfix import notation
+from symfix.process.process import Process
 from symfix.results.latex.factoring import ascending, one_fraction
 from symfix.results.latex.printer import Printer
 from symfix.results.latex.shapes import Typeset, beside, in_order, ordered_terms
 from symfix.results.symbols import name_in_math
-from symfix.theory.process import Process
 
 _Item = TypeVar("_Item")
 MOST_DIGITS = 14

@@ -8,9 +8,9 @@ import sympy as sp
 from symfix.derivation.draft import Draft, Equation, Quoted, Sentence
 from symfix.derivation.setting import SMALL_SIZES
 from symfix.derivation.sites import SiteNames
+from symfix.process.process import RuleProcess, WrittenProcess
 from symfix.results.expansion import Expansion
 from symfix.results.latex.shapes import Typeset
-from symfix.theory.process import RuleProcess, WrittenProcess
 
 
 def graph(names: SiteNames, process: RuleProcess) -> None:

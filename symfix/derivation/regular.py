@@ -7,16 +7,17 @@ import sympy as sp
 
 from symfix import notation
 from symfix.algebra.scalars import ZERO, Scalar, substitute
+from symfix.answers.cycle import CycleAnswers
+from symfix.answers.regular import RegularAnswers
+from symfix.closed.ansatz import Form, n_A, steps_of
+from symfix.closed.birth_death.series import m
+from symfix.closed.diagrams import Diagram, Shape
 from symfix.derivation import setting
 from symfix.derivation.draft import Draft, Equation, Quoted
 from symfix.notation import _u, i, j
+from symfix.process.starts import Start
 from symfix.results.expansion import Expansion
 from symfix.results.latex.shapes import Applied, Typeset, beside, in_order
-from symfix.theory.regular import CycleAnswers, RegularAnswers
-from symfix.theory.regular.ansatz import Form, n_A, steps_of
-from symfix.theory.regular.clusters import m
-from symfix.theory.regular.diagrams import Diagram, Shape
-from symfix.theory.starts import Start
 
 Written = Callable[[Scalar], sp.Expr]
 
@@ -28,7 +29,7 @@ def write(draft: Draft, answers: RegularAnswers, start: Start, rho: Expansion) -
     draft.structure |= {m}
 
     def written(value: Scalar) -> sp.Expr:
-        return answers.written(substitute(value, {notation.N: family.size}), draft.structure)
+        return answers.in_sympy(substitute(value, {notation.N: family.size}), draft.structure)
 
     def compact(value: Scalar) -> sp.Expr:
         return draft.compact(written(value))

@@ -10,23 +10,14 @@ from symfix import notation
 from symfix.derivation.draft import Draft, Equation, Quoted, Sentence
 from symfix.errors import SymfixError
 from symfix.process.games import BuiltInGame
-from symfix.process.rules import RULES, t
-from symfix.process.starts import Mutants
+from symfix.process.process import RuleProcess
+from symfix.process.rules import t
+from symfix.process.starts import Mutants, Placement, Start
 from symfix.results.expansion import Expansion
 from symfix.results.latex.shapes import Typeset, beside, factors, in_order, signed
+from symfix.results.symbols import escaped
 from symfix.theory.fourier import rule_derivative
-from symfix.theory.process import RuleProcess
-from symfix.theory.starts import Placement, Start
 
-_RULES = {
-    "dB": "death-Birth",
-    "Bd": "Birth-death",
-    "Db": "Death-birth",
-    "bD": "birth-Death",
-    "IM": "imitation",
-    "PC": "pairwise-comparison",
-    "WF": "Wright-Fisher",
-}
 _LONGEST_CONDITION = 600  # operations
 SMALL_SIZES = (
     "The steps take every symbolic size to be large enough for all the sites that they name. The "
@@ -39,12 +30,11 @@ def rule_and_game(draft: Draft, process: RuleProcess) -> None:
     """State e_ij, the fecundity and the payoff, as their templates."""
     rule, game = process.rule, process.game
     draft.paragraph()
-    built_in = RULES.get(rule.name) == rule
     draft.say(
         f"{STATE} Under ",
         *(
-            [f"{_RULES[rule.name]} updating"]
-            if built_in
+            [f"{escaped(rule.title)} updating"]
+            if rule.title
             else ["the rule “", Quoted(rule.name), "”"]
         ),
         ", all sites draw a parent at once and independently"

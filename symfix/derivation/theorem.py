@@ -8,18 +8,23 @@ import sympy as sp
 
 from symfix.algebra.scalars import ONE, ZERO, Scalar, collect, total
 from symfix.algebra.tensor import Subset, Tensor
+from symfix.answers.quotient import Quotient
+from symfix.answers.theorem import TheoremAnswers
 from symfix.derivation import population, setting
 from symfix.derivation.draft import Draft, Equation
 from symfix.derivation.sites import SiteNames
 from symfix.errors import NoClosedFormError
+from symfix.notation import _Reserved
+from symfix.process.process import RuleProcess
+from symfix.process.starts import Start
 from symfix.results.expansion import Expansion
 from symfix.results.latex.shapes import Typeset
-from symfix.theory.answers import TheoremAnswers
-from symfix.theory.fourier import Drift, RuleTransmission
-from symfix.theory.process import RuleProcess
-from symfix.theory.quotient import Quotient
-from symfix.theory.starts import Start, moments
-from symfix.theory.theorem import Theorem
+from symfix.solvers.plan import fits_quotient
+from symfix.theory import eta
+from symfix.theory.appearance import moments
+from symfix.theory.drift import Drift
+from symfix.theory.expansion import WeakSelection
+from symfix.theory.fourier import RuleTransmission
 
 _LARGEST_BY_SITE = 6  # a larger graph goes by orbit, if it has twins
 _MOST_SOLVED = 700  # in a larger system, only the η that are shown are computed
@@ -27,22 +32,24 @@ _MOST_SOLVED = 700  # in a larger system, only the η that are shown are compute
 
 def write(draft: Draft, answers: TheoremAnswers, start: Start, rho: Expansion) -> None:
     """Add the steps from the model to the last order's sum."""
-    theorem, twins = answers.theorem, _twins(answers, start, len(rho.coefficients) - 1)
+    theory, twins = answers.theory, _twins(answers, start, len(rho.coefficients) - 1)
     if twins:
-        theorem, start = twins.theorem, twins.restated(start)
+        theory, start = twins.plan.theory, twins.restated(start)
     names = SiteNames(
         draft,
-        theorem.process.population,
-        lambda value: draft.compact(answers.written(answers._real(value), start.symbols)),
+        theory.transmission.process.population,
+        lambda value: draft.compact(
+            answers.in_sympy(answers.in_users_symbols(value), start.symbols)
+        ),
     )
     if not names.concrete:
         draft.most, draft.few = 60, 12
     elif len(names.labels) > _LARGEST_BY_SITE:
         draft.most, draft.few = 12, 4
-    steps = _Steps(names, theorem, start, rho)
+    steps = _Steps(names, theory, start, rho)
     draft.step("The model")
     if twins:
-        draft.say(*population.twins(names, answers.population.nodes, twins._places))
+        draft.say(*population.twins(names, [*answers.xi], twins.places))
     legend = draft.say()
     steps.model()
     steps.fourier()
@@ -58,22 +65,28 @@ def write(draft: Draft, answers: TheoremAnswers, start: Start, rho: Expansion) -
 
 def _twins(answers: TheoremAnswers, start: Start, order: int) -> Quotient | None:
     """Return the quotient by which the answer was computed, if the graph is large enough."""
-    large = answers.population.sites.concrete and len(answers.population.nodes) > _LARGEST_BY_SITE
-    quotient = answers._quotient() if large and not start.is_any else None
+    large = answers.population.sites.concrete and answers.population.size > _LARGEST_BY_SITE
+    quotient = answers.quotient() if large and not start.is_any else None
     with suppress(NoClosedFormError):
-        if quotient and quotient.covers(start) and quotient.theorem.drift(order, "A"):
+        if (
+            quotient
+            and fits_quotient(quotient.family, start)
+            and quotient.plan.theory.drift(order, "A")
+        ):
             return quotient
     return None
 
 
 class _Steps:
-    def __init__(self, names: SiteNames, theorem: Theorem, start: Start, rho: Expansion) -> None:
-        self.names, self.draft, self.theorem = names, names.draft, theorem
+    def __init__(
+        self, names: SiteNames, theory: WeakSelection, start: Start, rho: Expansion
+    ) -> None:
+        self.names, self.draft, self.theory = names, names.draft, theory
         self.start, self.rho, self.order = start, rho, len(rho.coefficients) - 1
-        self.mu = [] if start.is_any else moments(start, theorem.transmission, self.order, "A")
+        self.mu = [] if start.is_any else moments(start, theory.transmission, self.order, "A")
 
     def model(self) -> None:
-        process, names = self.theorem.process, self.names
+        process, names = self.theory.transmission.process, self.names
         if isinstance(process, RuleProcess):
             population.graph(names, process)
             setting.rule_and_game(self.draft, process)
@@ -86,7 +99,7 @@ class _Steps:
             setting.derivative(self.draft, process)
 
     def fourier(self) -> None:
-        draft, names, transmission = self.draft, self.names, self.theorem.transmission
+        draft, names, transmission = self.draft, self.names, self.theory.transmission
         draft.step("Fourier coefficients")
         if not names.concrete:
             draft.say(
@@ -112,10 +125,10 @@ class _Steps:
         draft.say(f"So the process has degree {degree} (Definition 1).")
 
     def reproductive_values(self) -> None:
-        draft, names, pi = self.draft, self.names, self.theorem.coalescent.pi
+        draft, names, pi = self.draft, self.names, self.theory.pi.values
         draft.step("Reproductive values")
         draft.say("Under neutral drift, the chances of replacement that are not zero are")
-        neutral = self.theorem.transmission.coefficient(0)
+        neutral = self.theory.transmission.coefficient(0)
         names.table(r"e^\circ", neutral)
         draft.say(
             r"The reproductive value $\pi_i$ is the neutral fixation probability of one mutant at "
@@ -145,16 +158,16 @@ class _Steps:
         self.draft.listing(equations, out_of)
 
     def _phi(self, order: int) -> dict[Subset, Scalar]:
-        return _terms(self.theorem.drift(order, "A").polynomial)
+        return _terms(self.theory.drift(order, "A").polynomial)
 
     def _sets(self, largest: int) -> list[Subset]:
-        return [I for size in range(1, largest + 1) for I in self.theorem.sites.subsets(size)]
+        return [I for size in range(1, largest + 1) for I in self.theory.sites.subsets(size)]
 
     def _system(self, letter: str, rows: dict[Subset, Any], out_of: int) -> None:
         """Display ``leaving · letter_I = source + Σ_J flow[J] letter_J``, solved for letter_I."""
         names, equations = self.names, []
         for I, (source, flow) in rows.items():
-            leaving = total(self.theorem.updating.step(I).values())
+            leaving = total(self.theory.updating.step(I).values())
             scale = ONE / leaving if leaving else ONE
             scaled = {J: chance * scale for J, chance in flow.items()}
             left = names.symbol(letter, I) if leaving else sp.S.Zero
@@ -165,10 +178,10 @@ class _Steps:
         self.draft.listing(equations, out_of)
 
     def eta(self) -> None:
-        draft, names, coalescent = self.draft, self.names, self.theorem.coalescent
+        draft, names, theory = self.draft, self.names, self.theory
         largest = max(2, *(len(I) for k in range(self.order) for I in [(), *self._phi(k + 1)]))
-        sets, xi_hat = self._sets(largest), coalescent.x_hat.paired(self.mu[0])
-        shown, step = names.sample(sets), self.theorem.updating.step
+        sets, xi_hat = self._sets(largest), theory.pi.x_hat.paired(self.mu[0])
+        shown, step = names.sample(sets), self.theory.updating.step
         draft.step(r"The $\eta$ system")
         event = "({}, \\alpha)".format(draft.spare("R", r"\mathcal{R}"))
         draft.say(
@@ -188,21 +201,24 @@ class _Steps:
         )
         self._system(r"\eta", {I: (xi_hat - self.mu[0](I), step(I)) for I in shown}, len(sets))
         draft.say(r"They leave one constant free, which $\sum_i \pi_i \eta_i = 0$ fixes:")
-        draft.show(Equation(sp.S.Zero, names.combination(r"\eta", coalescent.pi)))
+        draft.show(Equation(sp.S.Zero, names.combination(r"\eta", theory.pi.values)))
         draft.say("The solution is")
-        eta = coalescent.eta(self.mu[0], largest) if len(sets) <= _MOST_SOLVED else self._few(shown)
-        self._values(r"\eta", {I: eta[I] for I in shown}, len(sets))
+        is_small = len(sets) <= _MOST_SOLVED
+        found = (
+            eta.eta(theory.solver, theory.pi, self.mu[0], largest) if is_small else self._few(shown)
+        )
+        self._values(r"\eta", {I: found[I] for I in shown}, len(sets))
 
     def _few(self, sets: Sequence[Subset]) -> dict[Subset, Scalar]:
         """Return η_I = ⟨x̂ − x_I⟩° for a few sets, in one solve: each is tagged by a symbol."""
-        coalescent, tags = self.theorem.coalescent, {I: sp.Dummy() for I in sets}
+        theory, tags = self.theory, {I: _Reserved(f"set{n}") for n, I in enumerate(sets)}
         parts = [
             (tag, entries)
             for I, tag in tags.items()
-            for entries in (coalescent.x_hat.entries(), {((), I): -ONE})
+            for entries in (theory.pi.x_hat.entries(), {((), I): -ONE})
         ]
-        drift = Drift.of(Tensor.summing(self.theorem.sites, (), parts))
-        found = collect(coalescent.sojourn(drift, self.mu[0]), lambda atom: atom in tags.values())
+        drift = Drift.of(Tensor.summing(self.theory.sites, (), parts))
+        found = collect(theory.sojourn(drift, self.mu[0]), lambda atom: atom in tags.values())
         return {I: found.get(tag, ZERO) for I, tag in tags.items()}
 
     def _drift(self, order: int) -> None:
@@ -218,7 +234,7 @@ class _Steps:
         else:
             _higher_order(draft, order)
             if not self.start.is_any:
-                lower = _terms(self.theorem.rho(order - 1, "A"))
+                lower = _terms(self.theory.rho(order - 1, "A"))
                 draft.say("From every state at once, the order before this one is")
                 draft.formula(rf"\rho_{{{order - 1}}}(x)", names.polynomial((), lower))
             draft.say("That gives")
@@ -227,7 +243,7 @@ class _Steps:
     def sums(self) -> None:
         for order in range(1, self.order + 1):
             self._drift(order)
-            shifts = (self.theorem.rho(m, "A").paired(self.mu[order - m]) for m in range(order))
+            shifts = (self.theory.rho(m, "A").paired(self.mu[order - m]) for m in range(order))
             shift, terms = total(shifts), {I: -value for I, value in self._phi(order).items()}
             if order == 1:
                 self.draft.say(
@@ -261,8 +277,8 @@ class _Steps:
     def _transposed(self, order: int, phi: dict[Subset, Scalar]) -> None:
         draft, names, a = self.draft, self.names, self.draft.unknown
         sets = self._sets(max(map(len, phi)))
-        shown, solution = names.sample(sets), _terms(self.theorem.rho(order, "A"))
-        steps = {I: self.theorem.updating.step(I) for I in sets}
+        shown, solution = names.sample(sets), _terms(self.theory.rho(order, "A"))
+        steps = {I: self.theory.updating.step(I) for I in sets}
         polynomial = (
             rf"$\sum_I {a}_I \xi_I$ in the start"
             if names.concrete

@@ -15,16 +15,16 @@ from typing import Any
 import numpy as np
 from flint import fmpq
 
+from symfix.costs import costs, limits
 from symfix.linalg import floats
 from symfix.linalg.floats import Inverse, Krylov, Proposer
 from symfix.linalg.keeping import keep
 from symfix.linalg.lattice import common_denominator
 from symfix.linalg.lifting import Lifting, Operator, Solver, Stalled
 from symfix.linalg.limbs import LEAD, WIDTH, Array, length, lower_limbs, split
-from symfix.linalg.limits import limits
 from symfix.linalg.padic import Dixon
 from symfix.linalg.reconstruction import from_intervals
-from symfix.linalg.refusal import USUAL_EXCESS, USUAL_GAIN, admit_digits, admit_exact, admit_slow
+from symfix.linalg.refusal import admit_digits, admit_exact, admit_slow
 from symfix.linalg.sparse import Column, Integers
 from symfix.linalg.sums import Sums
 from symfix.linalg.waiting import one_thread
@@ -33,7 +33,6 @@ from symfix.progress import progress, working
 Interval = tuple[fmpq, fmpq]
 _bit_lengths = np.frompyfunc(int.bit_length, 1, 1)
 _PROBES = 4  # more would save little lifting, and make the lattice much dearer
-_PROBED_FROM = 5000  # bits
 
 
 @dataclass(frozen=True)
@@ -84,8 +83,8 @@ class Exact:
 
     def check(self, solves: int = 1, outputs: int = 0, bits: int | None = None) -> None:
         """Refuse now, if even a well-conditioned matrix of this size would take too long."""
-        steps = solves * (bits or USUAL_EXCESS * self.bits) / USUAL_GAIN
-        seconds = self._hope(self._choices(steps)[0], steps)
+        steps = solves * (bits or costs.lifted_per_bit * self.bits) / costs.bits_per_step
+        seconds = self._best_case_seconds(self._choices(steps)[0], steps)
         self._admit(seconds + (0 if bits else solves * self._output_seconds(outputs)), bits)
 
     @working()
@@ -96,7 +95,7 @@ class Exact:
         if not side.any():
             return [(fmpq(0), fmpq(0))] * len(functionals)
         self.check(1, len(functionals), bits)
-        steps = (bits or USUAL_EXCESS * self.bits) / USUAL_GAIN
+        steps = (bits or costs.lifted_per_bit * self.bits) / costs.bits_per_step
         dixon = self._dixon(transposed)
         slowly = dixon.seconds(len(functionals))
         with one_thread():
@@ -167,7 +166,7 @@ class Exact:
 
     def _probes(self, transposed: bool) -> list[Column]:
         """Return functionals so irregular that their values are unlikely to be related."""
-        if self.bits <= _PROBED_FROM:
+        if self.bits <= costs.lattice_bits:
             return []
         rows = np.random.default_rng(0).integers(1, 256, (_PROBES, self.size)).astype(object)
         if transposed:  # the rows' shifts divide the unknowns, and must not reach a denominator
@@ -184,7 +183,7 @@ class Exact:
     def _step_seconds(self) -> float:
         entries = len(self.matrix.terms) * (1 + self._lower / 2)
         return (
-            (entries + self.size * (8 + 6 * self._lower)) * floats.GATHERED
+            (entries + self.size * (8 + 6 * self._lower)) * costs.sparse_entry
             + 4e-5
             + 2e-6 * self._lower
         )
@@ -236,7 +235,7 @@ class Exact:
         options = []
         for span, fast in self.blocks:
             block = self._floats[span, span]
-            dense: list[Proposer] = [Inverse(block)] * (block.shape[0] <= floats.LARGEST_DENSE)
+            dense: list[Proposer] = [Inverse(block)] * (block.shape[0] <= costs.dense_float_rows)
             given = [_Rescaled(fast, lambda: self._float_scales, span)] if fast else []
             options.append([*dense, Krylov(block, block.nnz), *given])
         return options
@@ -258,23 +257,28 @@ class Exact:
         if not self._routes.get((transposed, is_exact)):
             best, least = None, 2 * limits.seconds
             for proposers in self._choices(steps):
-                if best and best.gain > USUAL_GAIN * 2 / 3:
+                if best and best.gain > costs.bits_per_step * 2 / 3:
                     break
-                is_promising = self._hope(proposers, steps) <= least
+                is_promising = self._best_case_seconds(proposers, steps) <= least
                 route = self._tried(proposers, transposed) if is_promising else None
                 if route and (not best or self._seconds(route, steps) < self._seconds(best, steps)):
                     best, least = route, min(least, self._seconds(route, steps))
             self._routes[transposed, is_exact] = best
         return self._routes[transposed, is_exact]
 
-    def _hope(self, proposers: list[Proposer], steps: float) -> float:
+    def _best_case_seconds(self, proposers: list[Proposer], steps: float) -> float:
         return sum(p.setup + steps * p.each for p in proposers) + steps * self._step_seconds
 
     def _seconds(self, route: _Route, steps: float) -> float:
-        return steps * USUAL_GAIN / route.gain * (route.each + self._step_seconds)
+        return steps * costs.bits_per_step / route.gain * (route.each + self._step_seconds)
 
     def _tried(self, proposers: list[Proposer], transposed: bool) -> _Route | None:
-        """Solve for an irregular side of at least 2^11. Then A v ≥ 2^10 bounds the inverse."""
+        """Measure how many bits a step these float solvers gain, and bound the inverse with them.
+
+        They solve A v = b for a positive b of at least 2^11, irregular so that no symmetry flatters
+        them, until the residual is below 2^10. Then A v ≥ 2^10 exactly, and as A⁻¹ is nonnegative,
+        no row of it sums to more than max(v) / 2^10.
+        """
         blocks = [(span, p) for (span, _), p in zip(self.blocks, proposers, strict=True)]
         solve = floats.substitution(self._floats, blocks, transposed)
         lifting = self._lifting(solve, 2**11 + np.arange(self.size) ** 2 % 2039, transposed)

@@ -11,16 +11,11 @@ from typing import Any
 
 import numpy as np
 
+from symfix.costs import costs
 from symfix.linalg.lifting import Solver
 from symfix.linalg.limbs import Array
 from symfix.linalg.waiting import interruptibly
 from symfix.progress import progress
-
-FLOP = 1.5e-11  # seconds, in a product of matrices
-STREAMED = 3e-10  # for each entry of a dense matrix times a vector
-GATHERED = 1e-9  # for each entry of a sparse one
-LARGEST_DENSE = 6_000
-_INVERTED = 600
 
 
 class Proposer(ABC):
@@ -39,7 +34,7 @@ class Inverse(Proposer):
 
     def __init__(self, matrix: Any) -> None:
         self.matrix, size = matrix, matrix.shape[0]
-        self.setup, self.each = 5 * size**3 * FLOP, size**2 * STREAMED + 3e-6
+        self.setup, self.each = 5 * size**3 * costs.flop, size**2 * costs.dense_entry + 3e-6
 
     @cached_property
     def _inverse(self) -> Array:
@@ -51,7 +46,7 @@ class Inverse(Proposer):
 
 def factorised(matrix: Array, is_for_many: bool) -> Solver:
     """Return a solver of a dense matrix. Its inverse is quicker to apply, and slower to find."""
-    if is_for_many or len(matrix) <= _INVERTED:
+    if is_for_many or len(matrix) <= costs.inverted_rows:
         return partial(np.matmul, interruptibly(np.linalg.inv, matrix))
     from scipy.linalg import get_lapack_funcs
 
@@ -64,7 +59,10 @@ class Krylov(Proposer):
     """Iterates, by BiCGSTAB or else LGMRES. The cost of `each` solve follows the last one's."""
 
     def __init__(self, matrix: Any, entries: int) -> None:
-        self.matrix, self._product = matrix, (entries + 5 * matrix.shape[0]) * GATHERED + 3e-5
+        self.matrix, self._product = (
+            matrix,
+            (entries + 5 * matrix.shape[0]) * costs.sparse_entry + 3e-5,
+        )
         self.setup, self.each = 0, 100 * self._product
 
     def __call__(self, side: Array, transposed: bool) -> Array:

@@ -5,21 +5,21 @@ members move `together`, 1 − (1 − G) ⊗ … ⊗ (1 − G). Members that coi
 Sets are numbered by size, and then in colexicographic order.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import cached_property, reduce
 from itertools import permutations
 from math import comb
 
 import numpy as np
 
-from symfix.linalg.floats import FLOP, STREAMED, Proposer, factorised
+from symfix.costs import costs
+from symfix.linalg.floats import Proposer, factorised
 from symfix.linalg.limbs import Array
 from symfix.linalg.sparse import Sparse, entries_of
-from symfix.linalg.waiting import THREADED, interruptibly
+from symfix.linalg.waiting import interruptibly
 from symfix.progress import progress
 
 _BAND = 112  # rows of a symmetric product that are computed at once
-_PREPARED = 1500  # rows, up to which factorising before a refusal wastes little
 
 
 class Subsets:
@@ -87,27 +87,19 @@ class Spectrum:
         flows = self.floats * weights[:, None]
         mismatch = abs(flows - flows.T) - 1e-14 * abs(flows)
         self.is_reversible = bool(weights.min() > 0 and mismatch.max() <= 0)
-        self.flop = FLOP if self.is_reversible else 4 * FLOP
+        self.flop = costs.flop if self.is_reversible else 4 * costs.flop
         self.setup = G.size**3 * self.flop * (10 if self.is_reversible else 25)
 
     @cached_property
     def factors(self) -> tuple[Array, Array, Array]:
         """V, λ and W."""
-        return self._factorised(lambda: None)
-
-    def prepare(self, meanwhile: Callable[[], object]) -> None:
-        """Find the `factors` now, if other work can go on `meanwhile`."""
-        if THREADED <= self.G.size <= _PREPARED and "factors" not in vars(self):
-            self.factors = self._factorised(meanwhile)
-
-    def _factorised(self, meanwhile: Callable[[], object]) -> tuple[Array, Array, Array]:
         G = self.floats.toarray()
         if self.is_reversible:
             root = np.sqrt(self.weights)[:, None]
-            values, U = interruptibly(np.linalg.eigh, G * root / root.T, meanwhile)
+            values, U = interruptibly(np.linalg.eigh, G * root / root.T)
             V, W = U / root, (U * root).T
         else:
-            values, V = interruptibly(np.linalg.eig, G, meanwhile)
+            values, V = interruptibly(np.linalg.eig, G)
             order = np.argsort(np.abs(values))
             values, V = values[order], V[:, order]
             W = interruptibly(np.linalg.inv, V)
@@ -286,9 +278,11 @@ class OnSubsets(Proposer):
         self.spectrum, self.subsets, self.size = spectrum, subsets, size
         self._solvers: dict[bool, Spectral] = {}
         N = subsets.N
-        transform = 2 * size * N ** (size + 1) * spectrum.flop + 10 * N**size * STREAMED + 5e-6
+        transform = (
+            2 * size * N ** (size + 1) * spectrum.flop + 10 * N**size * costs.dense_entry + 5e-6
+        )
         meetings = comb(N + size - 1, size) - comb(N, size)
-        self.each = (3 if size == 2 else 4) * transform + meetings**2 * STREAMED
+        self.each = (3 if size == 2 else 4) * transform + meetings**2 * costs.dense_entry
         self.setup = spectrum.setup + 5 * meetings**3 * spectrum.flop
         self.setup += transform * (10 if size == 2 else 2 * meetings)
         self.fits = meetings <= 8_000 and N**size <= 2e7

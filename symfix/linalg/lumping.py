@@ -1,10 +1,11 @@
 """The coarsest merging of unknowns that a matrix and its right-hand sides allow."""
 
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
+from symfix.algebra.partitions import refined
 from symfix.algebra.scalars import ZERO, Scalar
 from symfix.linalg.dense import Rows
 from symfix.linalg.limbs import Array
@@ -19,19 +20,12 @@ def lumped(rows: Rows, sides: Sequence[Sequence[Scalar]]) -> tuple[list[int], li
     Colour refinement: two unknowns stay together while their rows have the same sum over every
     class. The solution is then constant on classes, as the quotient's solution lifts to it.
     """
-    classes = _numbered(zip(*sides, strict=True))
-    while True:
-        sums = [_by_class(row, classes) for row in rows]
-        refined = _numbered(zip(classes, (frozenset(s.items()) for s in sums), strict=True))
-        if refined == classes:
-            members = list({colour: n for n, colour in enumerate(classes)}.values())
-            return classes, members, [sums[n] for n in members]
-        classes = refined
-
-
-def _numbered(signatures: Iterable[Hashable]) -> list[int]:
-    numbers: dict[Hashable, int] = {}
-    return [numbers.setdefault(signature, len(numbers)) for signature in signatures]
+    classes = refined(
+        zip(*sides, strict=True),
+        lambda colours: (frozenset(_by_class(row, colours).items()) for row in rows),
+    )
+    members = list({colour: n for n, colour in enumerate(classes)}.values())
+    return classes, members, [_by_class(rows[n], classes) for n in members]
 
 
 def _by_class(row: Mapping[int, Scalar], classes: list[int]) -> dict[int, Scalar]:

@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 from flint import fmpq, fmpz
 
+from symfix.costs import costs, limits
 from symfix.errors import TooLargeError
 from symfix.linalg.exact import Interval
 from symfix.linalg.floats import Krylov
@@ -19,8 +20,7 @@ from symfix.linalg.keeping import keep
 from symfix.linalg.kronecker import SpectralPairs, Spectrum
 from symfix.linalg.lifting import Digit, Lifting, Operator, Stalled
 from symfix.linalg.limbs import LEAD, WIDTH, Array, joined, length, lower_limbs, split
-from symfix.linalg.limits import limits
-from symfix.linalg.refusal import USUAL_GAIN, admit_digits
+from symfix.linalg.refusal import admit_digits
 from symfix.linalg.sparse import over_one_denominator
 from symfix.linalg.waiting import interruptibly, one_thread
 from symfix.progress import working
@@ -74,7 +74,7 @@ class Pairs:
         limbs = 1 + self._lower_limbs(side, bits)
         each = self.N**2 * (12 * self.N * self.spectrum.flop + 2e-8 * limbs)
         admit_digits(
-            3 * self.spectrum.setup + (bits / USUAL_GAIN + 1) * each,
+            3 * self.spectrum.setup + (bits / costs.bits_per_step + 1) * each,
             self.N * (self.N + 1) // 2,
             bits,
         )

@@ -1,11 +1,7 @@
 """Refusing a rational system whose estimated time is past the limit."""
 
+from symfix.costs import costs, limits
 from symfix.errors import TooLargeError
-from symfix.linalg.floats import GATHERED
-from symfix.linalg.limits import limits
-
-USUAL_GAIN = 36  # bits in one step of lifting
-USUAL_EXCESS = 1.4  # bits that are lifted, for each bit of the bound on the determinant
 
 
 def admit_digits(seconds: float, unknowns: int, bits: int) -> None:
@@ -15,8 +11,10 @@ def admit_digits(seconds: float, unknowns: int, bits: int) -> None:
 
 def check_exact(unknowns: int, bits: int, terms: int) -> None:
     """Refuse early, from lower estimates of a system's size, determinant and terms."""
-    step = (terms + 100 * unknowns) * GATHERED
-    admit_exact(step * USUAL_EXCESS * bits / USUAL_GAIN, unknowns, bits, "at least ")
+    step = (terms + 100 * unknowns) * costs.sparse_entry
+    admit_exact(
+        step * costs.lifted_per_bit * bits / costs.bits_per_step, unknowns, bits, "at least "
+    )
 
 
 def admit_exact(seconds: float, unknowns: int, bits: int, least: str = "") -> None:

@@ -15,12 +15,9 @@ from symfix.algebra.scalars import (
     in_ring,
     quotient,
 )
+from symfix.costs import costs, limits
 from symfix.errors import TooLargeError
-from symfix.linalg.limits import limits
 from symfix.progress import progress
-
-_PER_STEP = 6e-11  # seconds, times unknowns³ × terms^1.5 × degree of the determinant
-_PER_TERM = 2e-3  # seconds that each term of the solution takes to be summed, factored and written
 
 
 def cleared(values: Iterable[Scalar], ring: Any) -> tuple[list[Any], Any]:
@@ -130,19 +127,21 @@ def check_total(values: Iterable[Scalar]) -> None:
             powers[str(factor)] = max(power, powers.get(str(factor), (0,))[0]), factor
     factors = [[factor] for power, factor in powers.values() for _ in range(power)]
     terms = _most_terms(factors) * max(len(value.num) for value in functions)
-    _refuse_past_limit(terms * _PER_TERM, len(functions), factors or [[ring.constant(1)]], ring)
+    _refuse_past_limit(
+        terms * costs.symbolic_term, len(functions), factors or [[ring.constant(1)]], ring
+    )
 
 
 def _check_work(matrix: list[list[Any]], sides: list[list[Any]], ring: Any) -> None:
     """Estimate the time from the minors' degrees, and refuse before any work is done."""
     size, degree = len(matrix), sum(max(v.total_degree() for v in row) for row in matrix)
-    unit = _PER_STEP * max(int(degree), 30)  # coefficients grow with the degree
+    unit = costs.symbolic_step * max(int(degree), 30)  # coefficients grow with the degree
     longest = terms = _most_terms(matrix)
     seconds = unit * size**3 * terms**1.5
     for side in filter(any, sides):
         longest = max(longest, found := _most_terms([*matrix, [v for v in side if v]]))
         seconds += unit * size**2 * found**1.5
-    _refuse_past_limit(seconds + longest * _PER_TERM, size, matrix, ring)
+    _refuse_past_limit(seconds + longest * costs.symbolic_term, size, matrix, ring)
 
 
 def _most_terms(rows: list[list[Any]]) -> float:

@@ -1,4 +1,4 @@
-"""The entry points: choose a route for a nonsingular M-matrix, or its transpose."""
+"""A nonsingular M-matrix or its transpose, with as many unknowns merged as the sides allow."""
 
 from collections.abc import Sequence
 from functools import partial
@@ -17,36 +17,27 @@ from symfix.linalg.limbs import Array
 from symfix.linalg.sparse import Column, Sparse, summed
 from symfix.linalg.symbolic import check_solvable
 
-SMALL = 200  # unknowns, up to which dense elimination is the fastest route
-_SMALL_BITS = 30_000  # of the determinant, past which it would keep Ctrl-C waiting
+
+def solve_lumped(rows: Rows, sides: Sequence[Vector]) -> list[Vector]:
+    """Solve by elimination, once the unknowns that must be equal have been merged."""
+    classes, members, quotient = lumping.lumped(rows, sides)
+    solutions = solve_dense(quotient, [[side[n] for n in members] for side in sides])
+    return [[solution[colour] for colour in classes] for solution in solutions]
 
 
-def solve(rows: Rows, sides: Sequence[Vector]) -> list[Vector]:
-    """Return the solution of A y = side for each of the right-hand `sides`."""
-    if not any(map(any, sides)):
-        return [[ZERO] * len(rows) for _ in sides]
-    if not is_rational(rows):
-        classes, members, quotient = lumping.lumped(rows, sides)
-        solutions = solve_dense(quotient, [[side[n] for n in members] for side in sides])
-        return [[solution[colour] for colour in classes] for solution in solutions]
-    if not _is_small(rows) and all(rows):
-        for flipped in (False, True):
-            matrix = Sparse.of(transposed(rows) if flipped else rows)
-            if matrix.integers.merged().is_dominant():
-                return by_monomial(partial(_solutions, System(matrix), flipped), sides)
-    return solve_dense(rows, sides)
+def solve_lifted(rows: Rows, sides: Sequence[Vector]) -> list[Vector] | None:
+    """Solve a rational M-matrix with dominant rows or columns by lifting; for others, None."""
+    for flipped in (False, True) if all(rows) else ():
+        matrix = Sparse.of(transposed(rows) if flipped else rows)
+        if matrix.integers.merged().is_dominant():
+            return by_monomial(partial(_solutions, System(matrix), flipped), sides)
+    return None
 
 
 def check_symbolic(rows: Rows) -> None:
     """Refuse now a matrix with symbols that is out of reach, however well its sides lump."""
     if not is_rational(rows):
         check_solvable(lumping.lumped(rows, [[ZERO] * len(rows)])[2])
-
-
-def _is_small(rows: Rows) -> bool:
-    if len(rows) > SMALL:
-        return False
-    return sum(row.get(n, ZERO).height_bits() for n, row in enumerate(rows)) < _SMALL_BITS
 
 
 def _solutions(system: "System", flipped: bool, sides: Sequence[Vector]) -> list[Vector]:

@@ -26,13 +26,8 @@ def one_thread(wanted: bool = True) -> Any:
     return _thread_pools().limit(limits=1 if wanted else None, user_api="blas")
 
 
-def interruptibly(
-    function: Callable[[Any], T], matrix: Any, meanwhile: Callable[[], object] = lambda: None
-) -> T:
-    """Call LAPACK on a matrix; if that is large, in a thread that Ctrl-C need not wait for.
-
-    The calling thread is then free for other work `meanwhile`.
-    """
+def interruptibly(function: Callable[[Any], T], matrix: Any) -> T:
+    """Call LAPACK on a matrix; if that is large, in a thread that Ctrl-C need not wait for."""
     if len(matrix) < THREADED:
         return function(matrix)
     future: Future[T] = Future()
@@ -47,7 +42,6 @@ def interruptibly(
     with one_thread(), progress("Factorising") as report:
         threading.Thread(target=run, daemon=True).start()
         start, expected = monotonic(), 2e-10 * len(matrix) ** 3
-        meanwhile()
         while not wait([future], timeout=0.2).done:
             report(1 - exp((start - monotonic()) / expected))  # LAPACK does not say how far it is
     return future.result()

@@ -1,1 +1,1 @@
-"""Who lives where: concrete graphs, and families of symbolic size."""
+"""Who lives where: one interface, `Population`, for concrete graphs and for families."""

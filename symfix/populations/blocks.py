@@ -1,5 +1,6 @@
 """Families made of blocks of interchangeable sites, with groups of blocks repeated."""
 
+from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -12,24 +13,26 @@ from typing import Any
 import networkx as nx
 import sympy as sp
 
-from symfix.algebra.contraction import Contraction, indices
 from symfix.algebra.exact import brief
 from symfix.algebra.joining import union
 from symfix.algebra.scalars import scalar, to_sympy, total
 from symfix.algebra.tensor import Subset, Tensor
 from symfix.errors import ModelError
-from symfix.notation import edge, i, j, w, x
+from symfix.notation import edge, i, j, x
 from symfix.populations.family import Family, checked_size
 from symfix.populations.graph import checked_weight
 from symfix.populations.orbits import Orbits, Place
+from symfix.populations.population import Weighted
 from symfix.populations.validity import Validity, at_least, positive
+from symfix.templates.tensors import Contraction
+from symfix.templates.walk import indices
 
 Weights = Mapping[tuple[int, int], sp.Expr]
 Orbit = tuple[str | tuple[str, ...], ...]
 
 
 @dataclass(eq=False, repr=False)
-class Blocks(Family):
+class Blocks(Family, Weighted):
     """Block n is called `names[n]`, has `sizes[n]` sites, and lies in the group `groups[n]`."""
 
     name: str
@@ -50,6 +53,10 @@ class Blocks(Family):
         )
         if self.size == 1:
             raise ModelError(f"{self} has 1 site; fixation needs at least 2.")
+
+    @property
+    def blocks(self) -> tuple[str, ...]:  # type: ignore[override]
+        return self.names
 
     @property
     def counts(self) -> tuple[sp.Expr, ...]:
@@ -82,11 +89,9 @@ class Blocks(Family):
         entries = {(at, ()): scalar(self._weight(*at)) * count(at) for at in pairs}
         return Tensor.of(self.sites, (i, j), entries)
 
-    def divisors(self, template: sp.Expr) -> Iterator[sp.Expr]:
+    def divisors(self, template: sp.Expr, fields: dict[Any, Tensor]) -> Iterator[sp.Expr]:
         """Yield the values that a template divides by, and that might vanish at a large size."""
-        joined = {key: self.sites.count(key[0]) for key in self.weights.entries()}
-        names = {w: self.weights, edge: Tensor.of(self.sites, (i, j), joined)}
-        evaluated = Contraction(self.sites, names, "A divisor")
+        evaluated = Contraction(self.sites, self.tensors([edge]) | fields, "A divisor")
         for base in {p.base for p in template.atoms(sp.Pow) if p.exp.is_negative}:
             if not base.has(x) and not _is_plain_sum(base):
                 with suppress(ModelError):  # a pole within it, which only a zero multiplies
@@ -119,6 +124,17 @@ class Blocks(Family):
     def label(self, site: Place) -> str:
         """Return the name of a site's block."""
         return self.names[site.block]
+
+    def block_size(self, block: str) -> sp.Expr:
+        site = self.site(block)
+        return self.sizes[site.block] * self.copies[site.group]
+
+    def room_for(self, subset: Subset) -> list[tuple[sp.Expr, int]]:
+        sites = Counter(site[:3] for site in subset)
+        copies = Counter(group for group, _ in {site[:2] for site in subset})
+        return [(self.sizes[block], n) for (_, _, block), n in sites.items()] + [
+            (self.copies[group], n) for group, n in copies.items()
+        ]
 
     def key(self, subset: Subset) -> Orbit:
         """Return an orbit as its sites' blocks, with those of one repeated copy in a tuple."""

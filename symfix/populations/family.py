@@ -1,20 +1,28 @@
 """What all families share: symbols, the values they may take, and concrete members."""
 
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 import networkx as nx
 import sympy as sp
 
 from symfix.algebra.exact import as_positive, exact
+from symfix.costs import costs
 from symfix.errors import ModelError, TooLargeError
-from symfix.populations.validity import Validity, by_name
+from symfix.populations.population import Population
+from symfix.populations.validity import by_name
 
-MOST_EDGES = 5_000_000
+
+class Recipe(NamedTuple):
+    """A call that builds a family: plain data, which means the same in every release."""
+
+    function: str
+    arguments: tuple[Any, ...]
+    keywords: Mapping[str, Any]
 
 
-class Family(ABC):
+class Family(Population):
     """Populations of one shape, with sizes and weights that may be symbols.
 
     >>> import sympy as sp, symfix as sf
@@ -24,13 +32,8 @@ class Family(ABC):
     """
 
     name: str
-    symbols: frozenset[sp.Symbol]
-    size: sp.Expr  # the number of sites
-
-    @property
-    @abstractmethod
-    def validity(self) -> Validity:
-        """The conditions on the symbols."""
+    # The function of `sf.families` that built it, with its arguments. Results keep this.
+    recipe: Recipe | None = None
 
     @property
     def valid_for(self) -> tuple[sp.Basic, ...]:
@@ -59,10 +62,10 @@ class Family(ABC):
         return int(number)
 
     def _check_member_size(self, edges: int) -> None:
-        if edges > MOST_EDGES:
+        if edges > costs.member_edges:
             raise TooLargeError(
-                f"That member of {self} has more than {MOST_EDGES:,} edges. Give the family "
-                "itself to sf.Model: it costs the same at any size."
+                f"That member of {self} has more than {costs.member_edges:,} edges. Give the "
+                "family itself to sf.Model: it costs the same at any size."
             )
 
     def __repr__(self) -> str:

@@ -13,10 +13,11 @@ from symfix.algebra.scalars import ONE, Scalar, scalar
 from symfix.algebra.tensor import Sites, Subset, Tensor, nonzero
 from symfix.errors import ModelError
 from symfix.notation import i, j
+from symfix.populations.population import Weighted
 from symfix.populations.validity import Validity, positive
 
 
-class Graph:
+class Graph(Weighted):
     """Sites 0…N−1 that carry the user's `nodes` as labels. ``w[i, j]`` omits zeros."""
 
     def __init__(
@@ -29,10 +30,20 @@ class Graph:
             raise ModelError(f"Fixation needs at least 2 sites; the population has {len(nodes)}.")
         self.nodes, self.w = tuple(nodes), w
         self.index = {node: site for site, node in enumerate(nodes)}
-        self.sites = Sites(len(nodes))
         self.symbolic_weights = frozenset(symbolic_weights)
         self.symbols = frozenset(v for e in self.symbolic_weights for v in e.free_symbols)
-        self.validity = positive(self.symbolic_weights) if self.symbols else Validity()
+        self.size = sp.Integer(len(nodes))
+
+    @cached_property
+    def sites(self) -> Sites:
+        return Sites(len(self.nodes))
+
+    @cached_property
+    def validity(self) -> Validity:
+        return positive(self.symbolic_weights) if self.symbols else Validity()
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, size=sp.Integer(len(state["nodes"])))  # older pickles lack it
 
     @cached_property
     def weights(self) -> Tensor:

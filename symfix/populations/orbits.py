@@ -93,10 +93,12 @@ class Orbits(Sites):
         )
         return self.subset_count(rest) * total(up) / down
 
-    def subsets_within(self, whole: Subset, part: Subset) -> int:
-        """Return how many subsets of `whole` lie in the orbit of `part`."""
+    def subsets_within(self, whole: Collection[Place], part: Subset) -> int:
         orbit = _canonical((), part)
-        return sum(_canonical((), I) == orbit for I in combinations(whole, len(part)))
+        return sum(_canonical((), I) == orbit for I in combinations(sorted(whole), len(part)))
+
+    def determines(self, at: tuple[Place, ...], subset: Subset) -> bool:
+        return set(subset) <= set(at)
 
     def columns(self, matrix: Entries) -> Column:
         values = {at: value / self.count(at) for (at, _), value in matrix.items()}

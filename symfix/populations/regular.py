@@ -25,10 +25,10 @@ class Regular(Family):
     name: str
     size: sp.Expr
     d: sp.Expr
+    blocks = ("site",)
 
     def __post_init__(self) -> None:
         self.symbols = frozenset(self.size.free_symbols | self.d.free_symbols)
-        self.sizes, self.copies = (self.size,), (sp.S.One,)
         room = sp.expand(self.size - self.d)
         if (room.is_number and room < 1) or self.validity.is_empty():
             raise ModelError(f"{self} has no member: a site has at most N − 1 neighbours.")
@@ -70,6 +70,12 @@ class Regular(Family):
                 "each once, or use sf.mutants(k)."
             )
         return tuple(sites)
+
+    def label(self, site: Place) -> str:
+        return "site"
+
+    def room_for(self, subset: Subset) -> list[tuple[sp.Expr, int]]:
+        return [(self.size, subset[-1].number + 1)] if subset else []
 
     def _member(self, values: Mapping[sp.Symbol, sp.Expr]) -> nx.Graph:
         """Join each site of a ring to the nearest ones and, if d is odd, to its opposite."""

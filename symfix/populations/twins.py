@@ -1,36 +1,32 @@
 """Recognising a concrete graph as a block family, whose cost does not depend on its size."""
 
-from collections import Counter, defaultdict
-from collections.abc import Hashable, Mapping, Sequence
+from collections import Counter
+from collections.abc import Mapping, Sequence
 
 import sympy as sp
 
-from symfix.algebra.scalars import ZERO, Scalar, to_sympy
+from symfix.algebra.scalars import to_sympy
+from symfix.costs import costs
 from symfix.populations.blocks import Blocks
 from symfix.populations.graph import Graph
 from symfix.populations.orbits import Place
-
-Weights = Mapping[tuple[int, int], Scalar]
-
-_FEWEST_SITES = 25  # below this the graph itself is as quick
-_MOST_BLOCKS = 6  # past this, lumping the η system is quicker than counting orbits
-_MOST_WEIGHTS = 4  # per site: a family of few blocks has few distinct weights anyway
+from symfix.populations.population import Field
+from symfix.populations.symmetry import Search
 
 
-def as_blocks(graph: Graph) -> tuple[Blocks, list[Place]] | None:
+def as_blocks(graph: Graph, others: Sequence[Field] = ()) -> tuple[Blocks, list[Place]] | None:
     """Return a family of few blocks that is this graph, and each site's place in it; or None.
 
-    Two sites are twins if swapping them leaves every weight alone. A class of twins is a block,
-    and blocks that are twins in their turn are copies of one block.
+    A class of twins is a block, and blocks that are twins in their turn are copies of one block.
+    The `others` are fields that the family's symmetry must keep too.
     """
     size, w = len(graph.nodes), graph.w
-    if size < _FEWEST_SITES or len(set(Counter(u for u, _ in w).values())) > _MOST_BLOCKS:
+    if len(set(Counter(u for u, _ in w).values())) > costs.quotient_blocks:
         return None  # the sites of a block all have one degree
-    cells = _twins(range(size), w, {site: w.get((site, site), ZERO) for site in range(size)})
-    members = {cell[0]: cell for cell in cells}
-    kinds = {n: (len(c), w.get((n, c[-1]), ZERO), w.get((n, n), ZERO)) for n, c in members.items()}
-    groups = _twins(list(members), w, kinds)
-    if len(groups) > _MOST_BLOCKS:
+    fields: list[Field] = [w, *others]
+    members = {cell[0]: cell for cell in Search(fields, [0] * size).twins()}
+    groups = _alike(members, fields)
+    if len(groups) > costs.quotient_blocks:
         return None
 
     def table(pairs: Mapping[tuple[int, int], tuple[int, int]]) -> dict[tuple[int, int], sp.Expr]:
@@ -58,23 +54,16 @@ def as_blocks(graph: Graph) -> tuple[Blocks, list[Place]] | None:
     return family, [places[site] for site in range(size)]
 
 
-def _twins(sites: Sequence[int], w: Weights, kinds: Mapping[int, Hashable]) -> list[list[int]]:
-    """Return the classes of twins of equal kind, in the graph that these sites induce."""
-    # Hashing a rational is slow, so number the distinct weights first.
-    numbers: dict[Scalar, int] = {ZERO: 0}
-    links: dict[int, list[tuple[int, int, int]]] = {site: [] for site in sites}
-    for (u, v), weight in w.items():
-        if u != v and u in links and v in links:
-            number = numbers.setdefault(weight, len(numbers))
-            links[u].append((v, 0, number))
-            links[v].append((u, 1, number))
-    # Twins look alike once each is given a loop with the weight that joins them, if any does.
-    classes = defaultdict(list)
-    for site, own in links.items():
-        classes[kinds[site], frozenset(own)].append(site)
-        weights = {number for *_, number in own}
-        for n in weights if len(weights) <= _MOST_WEIGHTS else ():
-            classes[kinds[site], frozenset([*own, (site, 0, n), (site, 1, n)])].append(site)
-    found = [cell for cell in classes.values() if len(cell) > 1]
-    paired = {site for cell in found for site in cell}
-    return sorted(found + [[site] for site in sites if site not in paired])
+def _alike(members: Mapping[int, list[int]], fields: Sequence[Field]) -> list[list[int]]:
+    """Return the classes of twins among the blocks, each block given by its first site."""
+    leads = list(members)
+    number = {lead: n for n, lead in enumerate(leads)}
+    among = [
+        {tuple(map(number.__getitem__, at)): v for at, v in field.items() if number.keys() >= {*at}}
+        for field in fields
+    ]
+    insides = [
+        (len(cell), *(field.get((cell[0], cell[-1])) for field in fields))
+        for cell in members.values()
+    ]
+    return [[leads[n] for n in group] for group in Search(among, insides).twins()]

@@ -10,6 +10,7 @@ import sympy as sp
 from symfix.algebra.exact import brief, exact
 from symfix.algebra.scalars import fraction, scalar, to_sympy
 from symfix.errors import ModelError
+from symfix.notation import _Reserved
 
 
 @dataclass(frozen=True)
@@ -153,8 +154,10 @@ def _restated(relation: sp.Basic, values: Mapping[sp.Symbol, sp.Expr]) -> sp.Bas
     return relation.func(*sides, evaluate=False)
 
 
-def _slack(relation: sp.Basic) -> sp.Dummy:
-    return sp.Dummy(positive=True) if isinstance(relation, sp.Gt) else sp.Dummy(nonnegative=True)
+def _slack(relation: sp.Basic, name: str) -> sp.Symbol:
+    """Return a symbol for by how much the relation is met."""
+    sign = "positive" if isinstance(relation, sp.Gt) else "nonnegative"
+    return _Reserved(name, **{sign: True})
 
 
 def _follows(expression: sp.Expr, relations: Iterable[sp.Basic], *, strictly: bool) -> bool:
@@ -165,16 +168,17 @@ def _follows(expression: sp.Expr, relations: Iterable[sp.Basic], *, strictly: bo
     inequalities = [r for r in relations if isinstance(r, sp.Ge | sp.Gt)]
     bounds = [r for r in inequalities if r.lhs.is_Symbol and r.rhs.is_number]
     bounds.sort(key=lambda r: (r.rhs, isinstance(r, sp.Gt)))
-    floors = {r.lhs: r.rhs + _slack(r) for r in bounds}
+    floors = {r.lhs: r.rhs + _slack(r, f"above{n}") for n, r in enumerate(bounds)}
 
     def evident(value: sp.Expr) -> bool:
         # A symbol without a bound has no known sign, whatever it was declared to be.
-        values = {v: floors.get(v, sp.Dummy()) for v in value.free_symbols - set(slacks)}
+        symbols = enumerate(value.free_symbols - set(slacks))
+        values = {v: floors.get(v, _Reserved(f"unbounded{n}")) for n, v in symbols}
         shifted = to_sympy(scalar(value.xreplace(values)))
         return bool(shifted.is_positive if strictly else shifted.is_nonnegative)
 
     others = [r for r in inequalities if r not in bounds and r.has(*expression.free_symbols)]
-    slacks = [*map(_slack, others)]
+    slacks = [_slack(r, f"slack{n}") for n, r in enumerate(others)]
     return evident(expression) or any(
         evident(form)
         for relation, slack in zip(others, slacks, strict=True)

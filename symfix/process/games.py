@@ -13,7 +13,7 @@ from symfix.algebra.exact import brief, entries, exact
 from symfix.errors import ModelError
 from symfix.notation import N, Sum, _Reserved, delta, edge, i, k, l, w, x
 from symfix.process.branches import Payoff, check_branches
-from symfix.process.templates import checked_template, outside_template
+from symfix.templates.checks import checked_template, outside_template
 
 # Stand-ins for the user's b and c, so that (b/c)* survives giving them as numbers.
 BENEFIT, COST = _Reserved("b"), _Reserved("c")

@@ -1,7 +1,7 @@
 """Update rules: each is one formula for e_ij, the chance that i's offspring replaces j."""
 
 from collections.abc import Callable
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, field
 from difflib import get_close_matches
 from typing import Any
 
@@ -11,7 +11,7 @@ from symfix.algebra.exact import brief
 from symfix.algebra.taylor import coefficient
 from symfix.errors import ModelError
 from symfix.notation import F, N, Sum, _Reserved, delta, edge, i, j, k, w
-from symfix.process.templates import checked_template, outside_template
+from symfix.templates.checks import checked_template, outside_template
 
 
 @dataclass(frozen=True)
@@ -29,6 +29,8 @@ class Rule:
         If false, at most one site is replaced per step, so :math:`\sum_{ij} e_{ij} \le 1`.
         If true, all sites draw a parent at once and independently, so
         :math:`\sum_i e_{ij} \le 1`. What is missing from 1 is the chance that nothing happens.
+    title : str, optional
+        The rule's name in prose, as in "under death-Birth updating".
 
     Examples
     --------
@@ -46,11 +48,17 @@ class Rule:
     transmission: sp.Expr
     _: KW_ONLY
     synchronous: bool = False
+    title: str = field(default="", repr=False, compare=False)
 
     def __post_init__(self) -> None:
         names = {w: 2, edge: 2, F: 1}
         template = checked_template("rule", self.name, self.transmission, names, {i, j})
         object.__setattr__(self, "transmission", template)
+
+    @property
+    def _drawn_together(self) -> frozenset[sp.Symbol]:
+        """The indices over which the e_ij are exclusive, and so must sum to at most 1."""
+        return frozenset([i] if self.synchronous else [i, j])
 
 
 def _sum(term: sp.Expr) -> sp.Expr:
@@ -60,13 +68,13 @@ def _sum(term: sp.Expr) -> sp.Expr:
 RULES = {
     rule.name: rule
     for rule in (
-        Rule("dB", w[i, j] * F[i] / _sum(w[k, j] * F[k]) / N),
-        Rule("Bd", F[i] / _sum(F[k]) * w[i, j] / _sum(w[i, k])),
-        Rule("Db", (1 / F[j]) / _sum(1 / F[k]) * w[i, j] / _sum(w[k, j])),
-        Rule("bD", w[i, j] / F[j] / _sum(w[i, k] / F[k]) / N),
-        Rule("IM", w[i, j] * F[i] / (F[j] + _sum(w[k, j] * F[k])) / N),
-        Rule("PC", w[i, j] / _sum(w[k, j]) * F[i] / (F[i] + F[j]) / N),
-        Rule("WF", w[i, j] * F[i] / _sum(w[k, j] * F[k]), synchronous=True),
+        Rule("dB", w[i, j] * F[i] / _sum(w[k, j] * F[k]) / N, title="death-Birth"),
+        Rule("Bd", F[i] / _sum(F[k]) * w[i, j] / _sum(w[i, k]), title="Birth-death"),
+        Rule("Db", (1 / F[j]) / _sum(1 / F[k]) * w[i, j] / _sum(w[k, j]), title="Death-birth"),
+        Rule("bD", w[i, j] / F[j] / _sum(w[i, k] / F[k]) / N, title="birth-Death"),
+        Rule("IM", w[i, j] * F[i] / (F[j] + _sum(w[k, j] * F[k])) / N, title="imitation"),
+        Rule("PC", w[i, j] / _sum(w[k, j]) * F[i] / (F[i] + F[j]) / N, title="pairwise-comparison"),
+        Rule("WF", w[i, j] * F[i] / _sum(w[k, j] * F[k]), synchronous=True, title="Wright-Fisher"),
     )
 }
 _SHORT = {"DB": "dB", "db": "dB", "BD": "Bd", "bd": "Bd", "im": "IM", "pc": "PC", "wf": "WF"}

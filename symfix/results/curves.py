@@ -1,7 +1,6 @@
 """An expansion drawn against the exact curve, and what all pictures share."""
 
 import math
-import re
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from numbers import Real
@@ -150,14 +149,13 @@ def _solver(chain: Any, rho: Any, start: Any, start_B: Any) -> Callable[[Any], s
     quantity = rho._context.quantity
     if quantity != "advantage" and start_B is not None:
         raise ModelError("Only an advantage has a start_B. Place the invader with start=.")
-    apart = quantity == "advantage" and re.search(", start .* against ", rho._context.description)
-    if apart and (start is None or start_B is None):
-        raise ModelError("Give this advantage's starts again: plot(model, start=…, start_B=…).")
+    known = rho._context.question.starts if rho._context.question else ()
+    if start is None and start_B is None and known:
+        start, start_B = known[0], known[-1]
     if start is None:
-        named = re.search(", start (uniform|temperature)(,|$)", rho._context.description)
-        if not named:
-            raise ModelError("Give this expansion's start again, as in plot(model, start=[0, 1]).")
-        start = named[1]
+        raise ModelError("Give this expansion's start again, as in plot(model, start=[0, 1]).")
+    if start_B is None and known and known[0] != known[-1]:
+        raise ModelError("Give both of this advantage's starts: plot(model, start=…, start_B=…).")
 
     def solve(at: Any) -> sp.Expr:
         if quantity != "advantage":

@@ -16,6 +16,12 @@ from symfix.errors import ModelError
 _PRECISION = threading.Lock()  # FLINT has one working precision for all threads
 
 
+class Unknown(sp.Symbol):
+    """A number that is known by its bounds. It equals no symbol of the user's."""
+
+    __slots__ = ()
+
+
 class UnprovenError(ModelError):
     """The bounds are too wide to settle the digits."""
 

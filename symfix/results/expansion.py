@@ -13,8 +13,9 @@ from symfix.algebra.scalars import ONE, scalar, tidy
 from symfix.errors import ModelError, NoClosedFormError
 from symfix.notation import delta
 from symfix.populations.validity import Validity, by_name
-from symfix.results import asymptotics, latex, roots
+from symfix.results import asymptotics, latex, roots, stored
 from symfix.results.digits import Bounds
+from symfix.results.question import Question
 from symfix.results.text import decimals, text
 
 
@@ -23,12 +24,13 @@ class Context:
     """What an expansion remembers of its model."""
 
     quantity: str = "rho_A"  # or "rho_B" or "advantage"
-    description: str = ""
+    description: str = ""  # for people to read
     validity: Validity = field(default_factory=Validity)
     structure: frozenset[sp.Symbol] = frozenset()  # sizes and weights: factored, not collected
     symbols: frozenset[sp.Symbol] = frozenset()  # all of the model's, even if they cancelled
     # For a game with a benefit and a cost, first_order = p·b + q·c + r. This holds p, q, r and c.
     benefit_and_cost: tuple[sp.Expr, ...] | None = None
+    question: Question | None = None  # None if no model gave this expansion
 
 
 _Method = TypeVar("_Method", bound=Callable[..., Any])
@@ -77,6 +79,12 @@ class Expansion:
     _context: Context = field(default_factory=Context, compare=False)
     # With digits=, the same expansion in numbers known by their bounds, and those bounds.
     _unrounded: tuple["Expansion", Bounds] | None = field(default=None, compare=False)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return stored.stored(self)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, _context=stored.upgraded(state["_context"]))
 
     def _rounded(self, bounds: Bounds) -> "Expansion":
         context = replace(self._context, benefit_and_cost=None)
@@ -135,6 +143,7 @@ class Expansion:
             raise ModelError(f"A value cannot hold {self.parameter}, the expansion's parameter.")
         validity = context.validity.at(values)
         context = replace(context, validity=validity, structure=structure, symbols=symbols)
+        context = replace(context, question=context.question and context.question.at(values))
         return self._mapped(lambda value: _evaluated(value, values, structure), context)
 
     def _mapped(self, function: Callable[[sp.Expr], sp.Expr], context: Context) -> "Expansion":

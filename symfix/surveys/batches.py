@@ -14,8 +14,8 @@ from typing import Any
 from uuid import uuid4
 
 from symfix.algebra.exact import brief
+from symfix.costs import limits
 from symfix.errors import ModelError, SymfixError
-from symfix.linalg.limits import limits
 
 SECONDS = 0.2  # a batch should take this long, which makes the cost of sending it small
 LARGEST = 128  # items in a batch

@@ -16,14 +16,13 @@ from symfix.notation import delta
 from symfix.populations.family import Family
 from symfix.populations.graph import Graph, as_graph, check_weight_name
 from symfix.process.games import CustomGame, as_game, donation
+from symfix.process.process import rule_process
 from symfix.process.rules import as_fecundity, t
-from symfix.process.starts import Mutants
+from symfix.process.starts import NAMES, Mutants, as_start, reusable
 from symfix.results.expansion import Expansion
+from symfix.solvers.digits import proven
+from symfix.solvers.small_graphs import SmallGraphs
 from symfix.surveys.lines import Line
-from symfix.theory.precision import proven
-from symfix.theory.process import rule_process
-from symfix.theory.small import SmallGraphs
-from symfix.theory.starts import NAMES, as_start, reusable
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,8 @@
-"""The paper's assumptions, checked on the process itself.
+"""The paper's assumptions (Section 2.1), checked on the process itself.
 
-Smoothness at δ = 0 is checked where derivatives are taken, in `algebra.taylor`.
+The p_(R,α)(x) must be probabilities, and must not depend on x at δ = 0. By the Fixation Axiom,
+some site must be able to become the ancestor of all. Smoothness at δ = 0 is checked where
+derivatives are taken, in `algebra.taylor`.
 """
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -14,7 +16,8 @@ from symfix.algebra.scalars import ONE, ZERO, Scalar, scalar, substitute, tidy, 
 from symfix.algebra.tensor import Subset, Tensor
 from symfix.errors import FixationAxiomError, ModelError
 from symfix.notation import j
-from symfix.process.rules import RULES
+from symfix.process.process import RuleProcess
+from symfix.templates.bounds import is_nonnegative
 from symfix.theory.updating import Events, Synchronous, Updating
 
 _EVERY_STATE_UP_TO = 10  # sites in a polynomial; past that, only states near all-A and all-B
@@ -22,9 +25,7 @@ _EVERY_STATE_UP_TO = 10  # sites in a polynomial; past that, only states near al
 
 def check_assumptions(updating: Updating) -> None:
     """Raise unless the process is a neutral-at-zero Markov chain in which fixation is certain."""
-    process = updating.transmission.process
-    # The built-in rules are normalised by their very form, and checking costs a derivative.
-    if getattr(process, "rule", None) not in RULES.values():
+    if not updating.transmission.process.is_normalised:
         _check_probabilities(updating)
     _check_fixation_axiom(updating)
 
@@ -37,10 +38,13 @@ def _check_probabilities(updating: Updating) -> None:
             _check_chance(updating, series, lambda _, n=n: f"the probability of event {n}")
         _check_sum_of_events(updating)
         return
-    e = [transmission.coefficient(order) for order in (0, 1)]
-    _check_chance(updating, e, lambda at: "e[{!r}][{!r}]".format(*map(population.label, at)))
+    process = transmission.process
+    if not (isinstance(process, RuleProcess) and is_nonnegative(process.rule.transmission)):
+        e = [transmission.coefficient(order) for order in (0, 1)]
+        _check_chance(updating, e, lambda at: "e[{!r}][{!r}]".format(*map(population.label, at)))
     axes = [j] if isinstance(updating, Synchronous) else []
-    idle = Tensor.ones(updating.sites, axes) - e[0].onto(axes), e[1].onto(axes).scaled(-ONE)
+    replaced, change = transmission.coefficient(0).onto(axes), transmission.deaths(1).onto(axes)
+    idle = Tensor.ones(updating.sites, axes) - replaced, change.scaled(-ONE)
     _check_chance(
         updating,
         idle,

@@ -1,14 +1,21 @@
-r"""From the rule to its Fourier coefficients and to the drift.
+r"""Transmission probabilities and their Fourier coefficients (Section 2.2).
 
-Write e_ij(x) = Σ_m δ^m e_ij^(m)(x). The paper's c_I^ij are the coefficients of e_ij^(1), and
+The chance that i's offspring replaces j is the marginal
 
-    flow_j^(m)(x) = Σ_i e_ij^(m)(x) (x_i − x_j)
+    e_ij(x) = Σ p_(R,α)(x), over the events with j ∈ R and α(j) = i.                       (4)
 
-is the order δ^m of the expected change in x_j. The drift is Σ_j π_j flow_j.
+Write e_ij = Σ_m δ^m e_ij^(m). Each order is a polynomial in the products x_I = Π_{k ∈ I} x_k, and
+
+    e_ij^(1)(x) = Σ_I c_I^ij x_I                                                           (6)
+
+defines the Fourier coefficients. The largest |I| among them is the degree D (7, Definition 1).
+A rule is differentiated once, with its indices still symbolic, as Eqs. 9–11 do for the Moran
+process. What is no polynomial gets the Möbius transform (8), in `algebra.multilinear`.
+
+The *flow* into j, Σ_i e_ij (x_i − x_j), is the expected change in x_j.
 """
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
 from functools import cache, cached_property, lru_cache
 from math import inf
 from typing import Any
@@ -16,49 +23,17 @@ from typing import Any
 import sympy as sp
 
 from symfix.algebra import taylor
-from symfix.algebra.contraction import Contraction, identity
 from symfix.algebra.multilinear import multilinear, tensor_of
-from symfix.algebra.scalars import ONE, to_sympy
+from symfix.algebra.scalars import to_sympy
 from symfix.algebra.tensor import Tensor
 from symfix.errors import ModelError, NoClosedFormError
-from symfix.notation import F, _pi, _Reserved, _u, edge, i, j, k, w, x
+from symfix.notation import F, _Reserved, _u, edge, i, j, x
+from symfix.populations.population import Weighted
 from symfix.process.games import CustomGame
+from symfix.process.process import Process, RuleProcess, WrittenProcess
 from symfix.process.rules import t
-from symfix.theory.limits import check_order, check_sets
-from symfix.theory.process import Process, RuleProcess, WrittenProcess
-
-_SITE = _Reserved("site")  # an axis that no template's Sum can bind
-
-
-@dataclass(frozen=True)
-class Drift:
-    """A function Σ_k K_k(x) u_k(x) of the state that vanishes in all-A and all-B.
-
-    The factors are kept apart, as they are far smaller than their product. Under a change of
-    types the kernel K is multiplied by `parity`.
-    """
-
-    kernel: Tensor
-    payoffs: Tensor
-    parity: int
-
-    @classmethod
-    def of(cls, polynomial: Tensor) -> "Drift":
-        """Return a polynomial that is not given in factors."""
-        return cls(Tensor.constant(polynomial.sites), polynomial, 1)
-
-    @cached_property
-    def polynomial(self) -> Tensor:
-        """The product, expanded."""
-        return self.kernel.times(self.payoffs)
-
-    def for_B(self) -> "Drift":
-        """Return −φ(1 − x): the drift of type B, as a function of where the B's are."""
-        return Drift(self.kernel, self.payoffs.mirrored().scaled(-self.parity * ONE), self.parity)
-
-    def symmetrised(self) -> "Drift":
-        """Return φ(x) + φ(1 − x), A's drift less B's. A top degree that is odd cancels."""
-        return Drift(self.kernel, self.payoffs - self.for_B().payoffs, self.parity)
+from symfix.templates.tensors import Contraction
+from symfix.templates.walk import names
 
 
 class Transmission(ABC):
@@ -76,13 +51,10 @@ class Transmission(ABC):
         e = self.coefficient(order)
         return e.times(Contraction(self.sites, {}, "the flow")(x[i] - x[j], (i, j)), [j])
 
-    def deaths(self, order: int, resident: int) -> Tensor:
-        """Return d_j^(order) = Σ_i e_ij^(order) when all sites hold A (1) or B (0)."""
-        return self.coefficient(order).uniform_state(resident).onto([j])
-
-    def drift(self, pi: Tensor) -> Drift:
-        """Return the derivative of Δ̂_sel at δ = 0."""
-        return Drift.of(pi.times(self.flow(1)))
+    def deaths(self, order: int, resident: int | None = None) -> Tensor:
+        """Return d_j^(order) = Σ_i e_ij^(order) in any state, or when all hold A (1) or B (0)."""
+        e = self.coefficient(order)
+        return (e if resident is None else e.uniform_state(resident)).onto([j])
 
     @property
     def payoff_degree(self) -> int:
@@ -121,8 +93,6 @@ def rule_derivative(transmission: sp.Expr, fecundity: sp.Expr, order: int) -> sp
     >>> rule_derivative(RULES["PC"].transmission, sp.exp(t), 1).factor()
     (u[i] - u[j])*w[i, j]/(4*N*Sum(w[k, j], (k, 1, N)))
     """
-    if order > 1:
-        check_order(order)
     delta = _Reserved("delta")
     # `subs` would miss the F[k] inside a sum.
     fecundities = {
@@ -133,58 +103,36 @@ def rule_derivative(transmission: sp.Expr, fecundity: sp.Expr, order: int) -> sp
     return taylor.coefficient(transmission.xreplace(fecundities), delta, order, "the rule")
 
 
-@lru_cache(maxsize=256)
-def drift_template(transmission: sp.Expr, fecundity: sp.Expr) -> sp.Expr:
-    """Return the summand, over i and j, of the derivative of Δ̂_sel."""
-    terms = sp.Add.make_args(rule_derivative(transmission, fecundity, 1))
-    return sp.Add(*(_pi[j] * (x[i] - x[j]) * term for term in terms))
-
-
 class RuleTransmission(Transmission):
     """Evaluates the derivative of the rule's template on a population."""
 
-    process: RuleProcess
+    process: RuleProcess[Weighted]
 
     def __init__(self, process: RuleProcess) -> None:
         super().__init__(process)
         # Checked at once: the chain too would otherwise extrapolate a group game's lists.
         listed = getattr(process.game, "most_neighbours", None)
-        self._largest_group = inf if listed is None else self._most_neighbours(listed) + 1
+        self.largest_group = inf if listed is None else self._most_neighbours(listed) + 1
 
     def _template(self, order: int) -> sp.Expr:
         return rule_derivative(self.process.rule.transmission, self.process.fecundity, order)
 
-    def _contraction(self, tensors: dict[sp.IndexedBase, Tensor]) -> Contraction:
-        names = self._weights(self.process.population, self.process.rule.transmission)
-        return Contraction(self.sites, names | tensors, f"The rule {self.process.rule.name!r}")
-
-    def _weights(self, population: Any, template: sp.Expr) -> dict[sp.IndexedBase, Tensor]:
-        weights = Tensor(self.sites, (i, j), population.weights.parts)
-        return {w: weights, edge: self._edges(population)} if _uses_edge(template) else {w: weights}
-
-    def _edges(self, population: Any) -> Tensor:
-        entries = {key: self.sites.count(key[0]) for key in population.weights.entries()}
-        return Tensor.of(self.sites, (i, j), entries)
+    def contraction(self, tensors: dict[sp.IndexedBase, Tensor]) -> Contraction:
+        """Return what evaluates the rule's derivatives, given the payoffs and any other names."""
+        rule = self.process.rule
+        weights = self.process.population.tensors(names(rule.transmission))
+        return Contraction(self.sites, weights | tensors, f"The rule {rule.name!r}")
 
     def _coefficient(self, order: int) -> Tensor:
-        return self._contraction({_u: self.payoffs} if order else {})(self._template(order), (i, j))
+        return self.contraction({_u: self.payoffs} if order else {})(self._template(order), (i, j))
 
     def _flow(self, order: int) -> Tensor:
         terms = ((x[i] - x[j]) * term for term in sp.Add.make_args(self._template(order)))
-        return self._contraction({_u: self.payoffs})(sp.Add(*terms), (j,))
+        return self.contraction({_u: self.payoffs})(sp.Add(*terms), (j,))
 
-    def deaths(self, order: int, resident: int) -> Tensor:
-        contraction = self._contraction({_u: self.payoffs.uniform_state(resident)})
-        return contraction(self._template(order), (j,))
-
-    def drift(self, pi: Tensor) -> Drift:
-        return Drift(self.kernel(pi), self.payoffs.indexed([k]), -1)
-
-    def kernel(self, pi: Tensor) -> Tensor:
-        """Return K_k(x) = Σ_l K_kl x_l, the drift when site k alone has a payoff, of 1."""
-        template = drift_template(self.process.rule.transmission, self.process.fecundity)
-        tensors = {_pi: pi, _u: identity(self.sites, i, j)}
-        return self._contraction(tensors)(_marked(template), (_SITE,)).indexed([k])
+    def deaths(self, order: int, resident: int | None = None) -> Tensor:
+        payoffs = self.payoffs if resident is None else self.payoffs.uniform_state(resident)
+        return self.contraction({_u: payoffs})(self._template(order), (j,))
 
     @property
     def payoff_degree(self) -> int:
@@ -205,17 +153,13 @@ class RuleTransmission(Transmission):
                 for n, u in enumerate(process.payoffs)
             }
             return tensor_of(self.sites, [i], polynomials)
-        template = game.payoff if game.in_stand_ins is None else game.in_stand_ins
-        degree = int(min(degree_bound(template), self._largest_group))
-        if degree > 2:  # expanding the payoff is then real work, and perhaps in vain
-            check_sets(self.sites, degree + 1)
-        names = self._weights(process.interaction, template)
-        return Contraction(self.sites, names, f"The payoff of the game {game.name!r}")(
-            template, (i,)
-        )
+        template = process.in_stand_ins.payoff
+        weights = process.interaction.tensors(names(template))
+        what = f"The payoff of the game {game.name!r}"
+        return Contraction(self.sites, weights, what)(template, (i,))
 
     def _most_neighbours(self, allowed: int) -> int:
-        degrees = self._edges(self.process.interaction).onto([i]).entries()
+        degrees = self.process.interaction.tensors([edge])[edge].onto([i]).entries()
         most = 0
         for (at, _), value in degrees.items():
             degree, name = (
@@ -234,31 +178,6 @@ class RuleTransmission(Transmission):
                 )
             most = max(most, int(degree))
         return most
-
-
-@lru_cache(maxsize=256)
-def _marked(template: sp.Expr) -> sp.Expr:
-    """Give u a second index, the site whose payoff it is; u is then the identity matrix."""
-    payoffs = (u for u in template.atoms(sp.Indexed) if u.base == _u)
-    return template.xreplace({u: _u[u.indices[0], _SITE] for u in payoffs})
-
-
-@lru_cache(maxsize=256)
-def _uses_edge(template: sp.Expr) -> bool:
-    return bool(template.has(edge))
-
-
-@lru_cache(maxsize=1024)
-def degree_bound(template: sp.Expr) -> int:
-    """Bound a polynomial's degree in x. Other functions count 1: `multilinear` guards those."""
-    if isinstance(template, sp.Sum):
-        return degree_bound(template.function)
-    if template.is_Add or template.is_Mul:
-        degrees = [degree_bound(argument) for argument in template.args]
-        return max(degrees) if template.is_Add else sum(degrees)
-    if template.is_Pow and template.exp.is_Integer and template.exp > 0 and template.has(sp.Sum):
-        return int(template.exp) * degree_bound(template.base)
-    return int(template.has(x))
 
 
 def transmission_of(process: Process) -> Transmission:

@@ -1,8 +1,14 @@
-"""How the replacements of one step combine: one at a time, all at once, or as listed events.
+"""Replacement events (Section 2.1): one at a time, all at once, or as the user lists them.
 
-Each scheme gives two things. Backwards in time, at δ = 0, a `step` of the coalescent takes a set
-of sites I to its parents α̃(I). Forwards in time, the `generator` L = Σ_m δ^m L_m gives the
-expected change in a function of the state. On the monomials x_I, L_0 is that very step.
+An event (R, α) replaces each site j ∈ R by the offspring of α(j). With α̃(j) = α(j) for j ∈ R and
+α̃(j) = j otherwise (2), the state becomes
+
+    x_j^{t+1} = x^t_{α̃(j)}.                                                                (1)
+
+A replacement rule gives each event a probability p_(R,α)(x), as Eq. 3 does for the Moran process.
+Each scheme below gives two things. Backwards in time, at δ = 0, a `step` takes a set of sites I to
+its parents α̃(I). Forwards in time, the `generator` L = Σ_m δ^m L_m gives the expected change in a
+function of the state. On the monomials x_I, L_0 is that very step.
 """
 
 from abc import ABC, abstractmethod
@@ -30,10 +36,15 @@ class Updating(ABC):
         """Return the chance that the parents of I are J, for each orbit J other than I's own."""
         chances: dict[Subset, Scalar] = {}
         for parents, chance in self._outcomes(I):
-            J = parents if self.sites.concrete else self.sites.canonical((), parents)[1]
+            J = self.sites.canonical((), parents)[1]
             if J != I:
                 chances[J] = chances[J] + chance if J in chances else chance
         return chances
+
+    @property
+    def neutral_chances(self) -> Iterable[Scalar]:
+        """The numbers of which every step is made."""
+        return self.neutral.values()
 
     @abstractmethod
     def _outcomes(self, I: Subset) -> Iterable[tuple[Subset, Scalar]]: ...
@@ -118,6 +129,10 @@ class Events(Updating):
     @cached_property
     def _neutral_events(self) -> dict[int, Scalar]:
         return nonzero({n: p.entries().get(((), ())) for n, p in enumerate(self.probabilities(0))})
+
+    @property
+    def neutral_chances(self) -> Iterable[Scalar]:
+        return self._neutral_events.values()
 
     def _outcomes(self, I: Subset) -> Iterator[tuple[Subset, Scalar]]:
         for n, chance in self._neutral_events.items():

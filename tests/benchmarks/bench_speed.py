@@ -12,6 +12,7 @@ import networkx as nx
 import sympy as sp
 
 import symfix as sf
+from symfix.process.rules import RULES
 from tests.benchmarks import baselines
 from tests.benchmarks.timing import BA, timed, warm_up
 
@@ -65,6 +66,12 @@ def birth_death():
     return report(Bd, dB, "under dB", "2× the time")
 
 
+def own_rule():
+    graph, rule = BA(300), sf.Rule("mine", RULES["Bd"].transmission)
+    own, named = (timed(partial(ratio, graph, given, 10))[0] for given in (rule, "Bd"))
+    return report(own, named, "as Bd", "1.2× the time")
+
+
 def every_site():
     def each(graph):
         model = sf.Model(graph, "dB", sf.donation())
@@ -88,6 +95,7 @@ CASES = {
     "digits1000": partial(against, BA(1000), baselines.by_conjugate_gradients, "2× the time", 30),
     "digits2000": growth,
     "Bd100": birth_death,
+    "own300": own_rule,
     "sites100": every_site,
     "symmetric": symmetric,
     "triples": triples,

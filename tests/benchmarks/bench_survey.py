@@ -20,8 +20,10 @@ from flint import fmpq, fmpq_mat
 
 import symfix as sf
 from symfix.cli import main as command
+from symfix.process.rules import RULES
 
 GAME = sf.donation()
+OWN = sf.Rule("mine", RULES["dB"].transmission)
 # A child's own peak, in kB. Its ru_maxrss would start from its parent's.
 PEAK = """import sys
 from symfix.cli import main
@@ -68,12 +70,13 @@ def speed(folder: Path) -> None:
                 "bare FLINT loop": lambda: [meeting_times(graph) for graph in graphs],
                 "loop over sf.Model": lambda: [sf.Model(g, "dB", GAME).fixation() for g in graphs],
                 "sf.survey": lambda: list(sf.survey(graphs, "dB", GAME)),
+                "sf.survey, dB's formula renamed": lambda: list(sf.survey(graphs, OWN, GAME)),
                 "symfix survey, graph6 to CSV": lambda: command(words),
             }
         )
     print(f"{len(graphs)} connected graphs on 7 nodes, one worker")
     for name, taken in seconds.items():
-        print(f"  {name:30}{taken:7.3f} s {taken / seconds['bare FLINT loop']:6.2f}×")
+        print(f"  {name:32}{taken:7.3f} s {taken / seconds['bare FLINT loop']:6.2f}×")
 
 
 def memory(folder: Path) -> None:

@@ -7,7 +7,7 @@ import networkx as nx
 from threadpoolctl import threadpool_limits
 
 import symfix as sf
-from symfix.theory.large import forget
+from symfix.solvers.walk import forget
 
 # On a busy machine, --cpu counts processor time on one thread instead of time on the clock.
 BY_CPU = "--cpu" in sys.argv

@@ -422,7 +422,7 @@ def test_counts_of_orbits_are_not_independent():
     rho, pairs, leaves = model.fixation("any"), model.xi["leaf", "leaf"], model.xi["leaf"]
     claim = rho.expr.subs(pairs, leaves * (leaves - 1) / 2)
     assert sf.check(claim, rho, model=model)
-    assert sf.check(claim, rho).status == "undecided"
+    assert sf.check(claim, rho)
     point = sf.check(rho.expr + delta * pairs, rho, model=model).counterexample
     assert (point[n], point[leaves], point[pairs]) == (2, 2, 1)
 

@@ -9,8 +9,8 @@ import sympy as sp
 
 import symfix as sf
 from symfix import b, c, delta, notation
+from symfix.closed.ansatz import n_A
 from symfix.notation import F, i, j, k, l, w, x
-from symfix.theory.regular.ansatz import n_A
 from tests.families.members import GENERAL, agree, at, over, same
 from tests.rules import LINK, ONE_AT_A_TIME, RULES
 

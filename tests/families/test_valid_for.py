@@ -9,9 +9,9 @@ import sympy as sp
 
 import symfix as sf
 from symfix import families, notation
+from symfix.answers.sizes import _separating
 from symfix.notation import F, i, j, l, w, x
 from symfix.populations.validity import Validity, at_least
-from symfix.theory.sizes import _separating
 from tests.families.members import GENERAL, admits, agree, over
 
 D, N, n, m, k = sp.symbols("D N n m k")

@@ -7,8 +7,8 @@ import pytest
 import sympy as sp
 
 import symfix as sf
+from symfix.costs import limits
 from symfix.linalg import symbolic
-from symfix.linalg.limits import limits
 
 m, n, k = sp.symbols("m n k")
 GENERAL = sf.matrix_game([sp.symbols("R S"), sp.symbols("T P")])

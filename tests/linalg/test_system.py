@@ -10,6 +10,7 @@ from flint import fmpq
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from symfix.costs import costs
 from symfix.linalg import (
     Column,
     Sparse,
@@ -19,10 +20,10 @@ from symfix.linalg import (
     lifting,
     lumping,
     padic,
-    solve,
     solve_dense,
     transposed,
 )
+from symfix.solvers.plan import solve_rows
 
 seeded = settings(derandomize=True, deadline=None, max_examples=25, database=None)
 
@@ -103,7 +104,7 @@ def test_a_poor_float_solver_never_misleads(noise, honest_calls):
 
 def test_krylov_alone_and_digits_that_are_not_kept():
     with (
-        mock.patch.object(floats, "LARGEST_DENSE", 0),
+        costs(dense_float_rows=0),
         mock.patch.object(lifting, "_KEPT_BYTES", 2000),
         mock.patch.object(padic.Dixon, "values", side_effect=AssertionError),
     ):
@@ -115,7 +116,7 @@ def test_krylov_alone_and_digits_that_are_not_kept():
 def test_solve_takes_a_large_matrix_or_its_transpose(flipped):
     rows, sides = m_matrix(210, 2, 0), [vector(210, 8, 0), [fmpq(0)] * 210]
     rows = transposed(rows) if flipped else rows
-    assert solve(rows, sides) == solve_dense(rows, sides)
+    assert solve_rows(rows, sides) == solve_dense(rows, sides)
 
 
 def ring(size):

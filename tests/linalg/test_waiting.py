@@ -13,9 +13,9 @@ import pytest
 
 import symfix as sf
 from symfix import progress
+from symfix.costs import limits
 from symfix.errors import ModelError
 from symfix.linalg import sums, waiting
-from symfix.linalg.limits import limits
 
 
 @pytest.mark.parametrize("change", [{"second": 1}, {"sets": 0}, {"sets": "9"}, {"sets": math.nan}])

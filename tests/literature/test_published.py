@@ -1,15 +1,15 @@
 """Each published result is derived again, and no misprint in one goes unnoticed."""
 
-import inspect
 import json
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
+from unittest import mock
 
 import pytest
 
 import symfix as sf
-from symfix.literature import RESULTS, result, table
+from symfix.literature import RESULTS, records, result, table
 
 SOURCES = Path(__file__).resolve().parents[2].parent / "shared" / "published.json"
 each = pytest.mark.parametrize("name", [entry.id for entry in RESULTS])
@@ -17,7 +17,13 @@ each = pytest.mark.parametrize("name", [entry.id for entry in RESULTS])
 
 @cache
 def derived_once(name):
-    cases = list(result(name).derive())
+    """Derive an entry while no stored formula can be looked at, and no text read as one."""
+    entry, blind = result(name), mock.PropertyMock(side_effect=AssertionError("a formula was read"))
+    with (
+        mock.patch.multiple(type(entry), create=True, formula=blind, finite_formula=blind),
+        mock.patch.object(records, "read", blind),
+    ):
+        cases = list(entry.derive())
     return replace(result(name), derive=lambda: cases)
 
 
@@ -31,9 +37,14 @@ def test_it_holds(name):
 @each
 def test_a_planted_misprint_fails(name):
     entry = derived_once(name)
-    assert not inspect.signature(result(name).derive).parameters
     finding = replace(entry, formula=f"{entry.formula} + 1/1000").check()
     assert finding.status == "fails" and finding.verdict.difference != 0
+
+
+@each
+def test_nothing_is_derived_without_a_model(name):
+    with mock.patch.object(sf.Model, "_load", side_effect=LookupError), pytest.raises(LookupError):
+        next(iter(result(name).derive()))
 
 
 def test_the_entries_are_the_recorded_ones():

@@ -5,6 +5,7 @@ import pytest
 import sympy as sp
 
 import symfix as sf
+from symfix.costs import costs
 from symfix.populations import twins
 from symfix.populations.graph import as_graph
 
@@ -29,10 +30,10 @@ GRAPHS = [
     "start", ["uniform", "temperature", 1, [0, 1, 3], {2: 0.5, sf.mutants(2): 0.5}]
 )
 @pytest.mark.parametrize("graph", GRAPHS)
-def test_the_quotient_equals_the_chain(monkeypatch, graph, start):
-    monkeypatch.setattr(twins, "_FEWEST_SITES", 2)
+def test_the_quotient_equals_the_chain(graph, start):
     assert twins.as_blocks(as_graph(graph, "weight"))
-    assert sf.Model(graph, "Bd", sf.matrix_game([[5, 0], [3, 2]], "accumulated")).verify(start)
+    with costs(quotient_sites=2):
+        assert sf.Model(graph, "Bd", sf.matrix_game([[5, 0], [3, 2]], "accumulated")).verify(start)
 
 
 def test_a_star_of_a_thousand_leaves_has_the_published_effective_size():

@@ -14,7 +14,7 @@ import pytest
 import sympy as sp
 
 import symfix as sf
-from symfix.linalg.limits import limits
+from symfix.costs import limits
 
 GAME = sf.donation()
 HALF = Fraction(1, 2)

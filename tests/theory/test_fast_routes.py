@@ -18,13 +18,14 @@ import symfix as sf
 from symfix import linalg
 from symfix.algebra import joining
 from symfix.algebra.scalars import scalar, to_sympy, total
+from symfix.costs import costs, limits
 from symfix.linalg import exact, floats, kronecker, lifting, limbs, padic
-from symfix.linalg.limits import limits
-from symfix.theory import large
-from symfix.theory.fourier import RuleTransmission
-from symfix.theory.process import rule_process
-from symfix.theory.starts import as_start, moments
-from symfix.theory.theorem import Theorem
+from symfix.process.process import rule_process
+from symfix.process.starts import as_start
+from symfix.solvers.plan import Plan
+from symfix.solvers.walk import forget
+from symfix.theory import eta, expansion
+from symfix.theory.appearance import moments
 from tests.rules import RULES
 
 R, S, T, P, q = sp.symbols("R S T P q")
@@ -44,30 +45,18 @@ seeded = settings(
 
 @pytest.fixture(autouse=True)
 def nothing_kept():
-    large.forget()
+    forget()
 
 
-@contextmanager
 def densely():
-    with (
-        mock.patch.object(linalg, "SMALL", math.inf),
-        mock.patch.object(linalg, "solve", linalg.solve_dense),
-    ):
-        yield
+    return costs(dense_unknowns=math.inf, dense_bits=math.inf)
 
 
-@contextmanager
 def lifted(spectral=False):
     """Take the routes for large systems at any size; if `spectral`, without dense inverses."""
-    large.forget()
-    with (
-        mock.patch.object(linalg, "SMALL", 0),
-        mock.patch.object(large, "_IMPLICIT_FROM", 0),
-        mock.patch.object(exact, "_PROBED_FROM", 0 if spectral else exact._PROBED_FROM),
-        mock.patch.object(floats, "_INVERTED", 0 if spectral else floats._INVERTED),
-        mock.patch.object(floats, "LARGEST_DENSE", 8 if spectral else floats.LARGEST_DENSE),
-    ):
-        yield
+    forget()
+    floats = {"lattice_bits": 0, "inverted_rows": 0, "dense_float_rows": 8} if spectral else {}
+    return costs(dense_unknowns=0, matrix_free_sites=0, **floats)
 
 
 @contextmanager
@@ -98,19 +87,19 @@ def is_same(left, right):
 
 
 def question(graph, rule, game, start="uniform", order=1):
-    """Return a coalescent, a drift and a start."""
-    theorem = Theorem(rule_process(graph, rule, game, "exponential", "weight", None))
-    checked = as_start(start, theorem.process.population, theorem.process.parameter)
-    mu = moments(checked, theorem.transmission, 0, "A")[0]
-    return theorem.coalescent, theorem.drift(order, "A"), mu
+    """Return a plan, a drift and a source."""
+    process = rule_process(graph, rule, game, "exponential", "weight", None)
+    plan, checked = Plan.of(process), as_start(start, process.population, process.parameter)
+    [mu] = moments(checked, plan.theory.transmission, 0, "A")
+    return plan, plan.theory.drift(order, "A"), eta.source(plan.theory.pi, mu)
 
 
 def truth_by_tag(*arguments):
     with densely():
-        coalescent, drift, start = question(*arguments)
-        eta = coalescent.eta(start, drift.polynomial.degree)
+        plan, drift, source = question(*arguments)
+        solution = plan.solve(source, drift.polynomial.degree)
     parts = drift.polynomial.parts.items()
-    return {tag: -total(v * eta[I] for (_, I), v in part.items()) for tag, part in parts}
+    return {tag: total(v * solution[I] for (_, I), v in part.items()) for tag, part in parts}
 
 
 def assert_encloses(bounds, truth, width=None):
@@ -149,9 +138,9 @@ def test_whole_solutions_and_their_transposes_agree(graph, rule, spectral):
 def test_bounds_hold_the_exact_value(graph, rule, game, start, spectral):
     truth = truth_by_tag(graph, rule, game, start)
     with lifted(spectral):
-        coalescent, drift, mu = question(graph, rule, game, start)
+        plan, drift, mu = question(graph, rule, game, start)
         for bits in (1, 60, 300):
-            assert_encloses(coalescent.enclose(drift, mu, bits), truth)
+            assert_encloses(plan.bound(drift, mu, bits), truth)
 
 
 def barbell(bridge, clique=4):
@@ -179,9 +168,9 @@ def test_hard_graphs(name, rule):
     truth = truth_by_tag(HARD[name], rule, sf.donation(), [0, 3])
     scale = max(map(abs, truth.values()), default=0) + 1
     with lifted(spectral=True):
-        coalescent, drift, start = question(HARD[name], rule, sf.donation(), [0, 3])
-        assert_encloses(coalescent.enclose(drift, start, 200), truth, scale / 2**130)
-        assert coalescent.sojourn(drift, start) == total(scalar(t) * v for t, v in truth.items())
+        plan, drift, start = question(HARD[name], rule, sf.donation(), [0, 3])
+        assert_encloses(plan.bound(drift, start, 200), truth, scale / 2**130)
+        assert plan.weighted_sum(drift, start) == total(scalar(t) * v for t, v in truth.items())
 
 
 @pytest.mark.parametrize("start", [0, "uniform"])
@@ -190,13 +179,13 @@ def test_symmetric_products_in_bands(directed, start):
     graph = nx.barabasi_albert_graph(14, 2, seed=1)
     graph = weighted(graph.to_directed() if directed else graph, "small")
     arguments = graph, "Bd", sf.donation(), start
+    plan, drift, mu = question(*arguments)
     with (
         lifted(spectral=True),
         mock.patch.object(kronecker, "_BAND", 4),
         calls(floats.Krylov, "__call__") as slow,
     ):
-        coalescent, drift, mu = question(*arguments)
-        assert_encloses(coalescent.enclose(drift, mu, 90), truth_by_tag(*arguments), fmpq(1, 2**80))
+        assert_encloses(plan.bound(drift, mu, 90), truth_by_tag(*arguments), fmpq(1, 2**80))
     assert not slow.called
 
 
@@ -210,9 +199,9 @@ def test_an_exact_answer_takes_far_fewer_digits_than_twice_its_denominator():
 
 def test_a_long_path_is_enclosed_tightly():
     arguments = nx.path_graph(60), "dB", sf.donation()
-    coalescent, drift, start = question(*arguments)
-    exactly = coalescent.sojourn(drift, start)
-    bounds = coalescent.enclose(drift, start, 100)
+    plan, drift, start = question(*arguments)
+    exactly = plan.weighted_sum(drift, start)
+    bounds = plan.bound(drift, start, 100)
     low, high = (total(scalar(tag) * ends[n] for tag, ends in bounds.items()) for n in (0, 1))
     gaps = [*map(scalar, sp.Poly(to_sympy(exactly - low)).coeffs())]
     gaps += map(scalar, sp.Poly(to_sympy(high - exactly)).coeffs())
@@ -234,10 +223,10 @@ def test_a_benefit_that_is_nearly_or_exactly_without_effect(nudge):
 @pytest.mark.parametrize("rule", ["dB", "Bd", "WF"])
 def test_more_bits_continue_from_the_earlier_digits(rule):
     arguments = weighted(nx.barabasi_albert_graph(42, 2, seed=1), "small"), rule, sf.donation()
-    coalescent, drift, start = question(*arguments)
-    wide = coalescent.enclose(drift, start, 400)
+    plan, drift, start = question(*arguments)
+    wide = plan.bound(drift, start, 400)
     with calls(lifting.Lifting, "step") as steps:
-        narrow = coalescent.enclose(drift, start, 500)
+        narrow = plan.bound(drift, start, 500)
     assert 0 < steps.call_count <= 4
     for tag, (low, high) in narrow.items():
         assert wide[tag][0] < low < high < wide[tag][1]
@@ -267,17 +256,6 @@ def test_dense_products_by_matrices(rule, game):
     ):
         assert sf.Model(graph, rule, game).fixation(0) == truth
     assert products.called
-
-
-def test_the_drift_may_be_built_during_the_factorisation():
-    graph = nx.barabasi_albert_graph(70, 3, seed=1)
-    with (
-        mock.patch.object(kronecker, "THREADED", 0),
-        mock.patch.object(linalg.waiting, "THREADED", 0),
-        calls(kronecker.Spectrum, "_factorised") as factorised,
-    ):
-        ratio = sf.Model(graph, "dB", sf.donation()).critical_ratio(digits=15)
-    assert (str(ratio), factorised.call_count) == ("7.47521250754439", 1)
 
 
 def test_listed_events():
@@ -334,11 +312,11 @@ def test_bounds_for_all_single_sites_come_from_one_transposed_solve(rule, game):
     truths = [truth_by_tag(graph, rule, game, node) for node in graph]
     starts = [question(graph, rule, game, node)[2] for node in graph]
     with lifted(spectral=True):
-        coalescent, drift, _ = question(graph, rule, game)
+        plan, drift, _ = question(graph, rule, game)
         for bits in (60, 200):
             for node, (start, truth) in enumerate(zip(starts, truths, strict=True)):
                 with calls(lifting.Lifting, "until") as solves:
-                    bounds = coalescent.enclose(drift, start, bits)
+                    bounds = plan.bound(drift, start, bits)
                 assert_encloses(bounds, truth, fmpq(2) ** (10 - bits))
                 assert node < 3 or not solves.called
 
@@ -348,7 +326,7 @@ def test_ctrl_c_leaves_the_model_usable(digits):
     graph = nx.barabasi_albert_graph(41, 2, seed=2)
     truth = sf.Model(graph, "dB", sf.donation()).critical_ratio(digits=digits)
     for moment in (2, 4, 7):
-        large.forget()
+        forget()
         model = sf.Model(graph, "dB", sf.donation())
         carries = iter(range(moment))
 
@@ -431,7 +409,7 @@ def test_a_transposed_solve_whose_rows_differ_in_length():
     weighted(graph, "decimal")
     with densely():
         truth = sf.Model(graph, "dB", sf.donation()).reproductive_values()
-    with lifted(spectral=True), mock.patch.object(linalg.system, "SMALL", 0):
+    with lifted(spectral=True):
         assert sf.Model(graph, "dB", sf.donation()).reproductive_values() == truth
 
 
@@ -444,9 +422,9 @@ def test_a_side_in_fractions_counts_towards_the_cost_of_digits():
 
 
 def test_long_rows_count_towards_the_room_for_equations():
-    graph = weighted(nx.barabasi_albert_graph(40, 3, seed=1), "decimal")
+    graph = weighted(nx.barabasi_albert_graph(16, 3, seed=1), "decimal")
     model = sf.Model(graph, "Bd", sf.donation())
-    with limits(sets=1000), calls(linalg.System, "__init__") as built:
+    with lifted(), limits(sets=150), calls(linalg.System, "__init__") as built:
         ratios = [model.critical_ratio(node, digits=9) for node in range(4)]
         with pytest.raises(sf.TooLargeError, match="too long to write"):
             model.critical_ratio()
@@ -470,6 +448,6 @@ def test_limbs_cut_in_batches():
 
 def test_a_hopeless_first_order_is_refused_before_its_drift_is_built():
     model = sf.Model(nx.barabasi_albert_graph(700, 3, seed=1), "dB", sf.donation())
-    with calls(RuleTransmission, "drift") as built, pytest.raises(sf.TooLargeError):
+    with calls(expansion, "drift") as built, pytest.raises(sf.TooLargeError):
         model.fixation()
     assert not built.called

@@ -11,8 +11,8 @@ from hypothesis import strategies as st
 
 import symfix as sf
 from symfix.notation import N, Sum, edge, i, k, w, x
-from symfix.theory.process import rule_process
-from symfix.theory.small import SmallGraphs
+from symfix.process.process import rule_process
+from symfix.solvers.small_graphs import SmallGraphs
 from tests.rules import ONE_AT_A_TIME
 
 a, r = sp.symbols("a r")
@@ -48,7 +48,9 @@ def test_any_answer_is_the_theorems(matrix, rule, game):
     except sf.FixationAxiomError:
         assert shortcut(matrix, rule, game) is None
         return
-    if rho := shortcut(matrix, rule, game):
+    rho = shortcut(matrix, rule, game)
+    # Only a site without edges in or out, at which a template is 0/0, excuses the shortcut.
+    if rho is not None or all(map(any, [*matrix, *zip(*matrix, strict=True)])):
         assert (rho, rho._context) == (expected, expected._context)
 
 

@@ -1,0 +1,15 @@
+"""Putting a user's questions to the theory that fits the population, and wording the answers."""
+
+from symfix.answers.base import Answers
+from symfix.answers.cycle import CycleAnswers
+from symfix.answers.regular import RegularAnswers
+from symfix.answers.theorem import TheoremAnswers
+from symfix.populations.regular import Regular
+from symfix.process.process import Process, RuleProcess
+
+
+def answers_for(process: Process) -> Answers:
+    """Return the theory that fits the process's population."""
+    if isinstance(process, RuleProcess) and isinstance(process.population, Regular):
+        return (CycleAnswers if process.population.d == 2 else RegularAnswers)(process)
+    return TheoremAnswers(process)

@@ -1,0 +1,132 @@
+"""The questions that a model puts to the theory, and their answers in the user's terms."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Hashable, Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import sympy as sp
+
+from symfix.algebra.scalars import Scalar, scalar, substitute, tidy, to_sympy, total
+from symfix.populations.family import Family
+from symfix.populations.graph import Graph
+from symfix.populations.validity import Validity
+from symfix.process.games import COST
+from symfix.process.process import Process
+from symfix.process.starts import Start
+from symfix.results.expansion import Context, Expansion
+from symfix.results.question import Meaning, Question
+from symfix.results.roots import linear_parts
+from symfix.solvers.digits import Precision
+from symfix.theory.comparing import share
+
+
+@dataclass(frozen=True)
+class Derived:
+    """Taylor coefficients, each a sum of scalars times monomials in the start's symbols."""
+
+    orders: list[Mapping[sp.Expr, Scalar]]
+    validity: Validity
+    starts: tuple[Start, ...]  # the invader's, or A's and B's
+    start_symbols: frozenset[sp.Symbol] = frozenset()  # factored along with the sizes
+    meanings: Mapping[sp.Symbol, Meaning] = field(default_factory=dict)  # even if they cancelled
+
+
+def combined(terms: Mapping[sp.Expr, Scalar]) -> Scalar:
+    """Return one of a `Derived`'s orders as a single scalar."""
+    return total(scalar(key) * value for key, value in terms.items())
+
+
+class Answers(ABC):
+    """What every kind of population can be asked."""
+
+    def __init__(self, process: Process) -> None:
+        self.process = process
+
+    @abstractmethod
+    def fixation(self, start: Any, order: int, invader: str) -> Derived:
+        """Expand E[ρ]."""
+
+    @abstractmethod
+    def advantage(self, start_A: Any, start_B: Any, order: int) -> Derived:
+        """Expand E[ρ_A] / (E[ρ_A] + E[ρ_B])."""
+
+    def bounded(self, precision: Precision | None) -> "Answers":
+        """Return answers that may be bounds of that precision, where those cost less."""
+        return self
+
+    @abstractmethod
+    def reproductive_values(self) -> dict[Hashable, sp.Expr]:
+        """Return π by node or by block."""
+
+    @abstractmethod
+    def eta(self, start: Any, symmetrised: bool) -> dict[Any, sp.Expr]:
+        """Return η by set or by orbit."""
+
+    @abstractmethod
+    def coalescence_time(self, nodes: Iterable[Any]) -> sp.Expr:
+        """Return the expected number of steps from a set to a singleton."""
+
+    @property
+    @abstractmethod
+    def degree(self) -> int:
+        """The degree D."""
+
+    @property
+    @abstractmethod
+    def xi(self) -> Mapping[Any, sp.Symbol]:
+        """The symbols in which the start "any" is answered."""
+
+    def in_sympy(self, value: Scalar, more: Iterable[sp.Symbol] = ()) -> sp.Expr:
+        """Return a scalar in the user's symbols, collected in the game's and factored."""
+        return tidy(substitute(value, self.process.stand_ins), self.process.structure.union(more))
+
+    def expansion(self, derived: Derived, quantity: str) -> Expansion:
+        """Return the user's view of what was derived."""
+        process, more = self.process, derived.start_symbols
+        on_graph = isinstance(process.population, Graph)
+        if not on_graph:  # a family's few counts are factored like its sizes; a graph's ξ are many
+            more = more.union(
+                derived.meanings, *(key.free_symbols for t in derived.orders for key in t)
+            )
+
+        def summed(terms: Mapping[sp.Expr, Scalar]) -> sp.Expr:
+            if not on_graph or list(terms) == [sp.S.One]:
+                return self.in_sympy(combined(terms), more)
+            parts = ((key, sp.Add.make_args(self.in_sympy(v, more))) for key, v in terms.items())
+            return sp.Add(*(key * term for key, sum_ in parts for term in sum_))
+
+        names = " against ".join(dict.fromkeys(start.name for start in derived.starts))
+        given = tuple(start.given for start in derived.starts)
+        recipe = process.population.recipe if isinstance(process.population, Family) else None
+        context = Context(
+            quantity,
+            ", provided that ".join([f"{process}, start {names}", *derived.validity.provisos]),
+            derived.validity,
+            structure=process.structure | more,
+            symbols=process.symbols | more.union(derived.meanings),
+            benefit_and_cost=self._benefit_and_cost(derived.orders[1]),
+            question=Question(str(process), given, recipe, derived.meanings),
+        )
+        return Expansion(tuple(map(summed, derived.orders)), process.parameter, context)
+
+    def _benefit_and_cost(self, terms: Mapping[sp.Expr, Scalar]) -> tuple[sp.Expr, ...] | None:
+        stand_ins = self.process.stand_ins
+        if not stand_ins:
+            return None
+        parts = [linear_parts(value, stand_ins) for value in terms.values()]
+        slopes = (
+            sp.Add(*(to_sympy(part[n], key) for key, part in zip(terms, parts, strict=True)))
+            for n in range(3)
+        )
+        return *slopes, stand_ins[COST]
+
+
+def shared(A: Derived, B: Derived) -> Derived:
+    """Return A / (A + B), given the expansions of both."""
+    sums = ([*map(combined, derived.orders)] for derived in (A, B))
+    meanings = {**A.meanings, **B.meanings}
+    keys = (key for derived in (A, B) for terms in derived.orders for key in terms)
+    symbols = A.start_symbols.union(B.start_symbols, meanings, *(k.free_symbols for k in keys))
+    orders: list[Any] = [{sp.S.One: value} for value in share(*sums)]
+    return Derived(orders, A.validity & B.validity, A.starts + B.starts, symbols, meanings)

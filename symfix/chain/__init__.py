@@ -1,0 +1,48 @@
+"""The Markov chain itself: a second route, which uses nothing of the theorem.
+
+`finite` lumps the 2^N states by `symmetry`, and solves exactly (`exact`) or order by order
+(`expanded`). `birth_death` covers the complete graph and the cycle with N a symbol.
+"""
+
+from typing import Any
+
+from symfix.chain.birth_death import BirthDeathChain
+from symfix.chain.chain import Chain
+from symfix.chain.finite import FiniteChain
+from symfix.closed.birth_death.counting import Clique, Counting, Ring
+from symfix.costs import costs
+from symfix.errors import NoClosedFormError
+from symfix.populations.blocks import Blocks
+from symfix.populations.graph import Graph
+from symfix.populations.regular import Regular
+from symfix.process.process import Process, RuleProcess
+
+
+def chain_for(process: Process) -> Chain:
+    """Return the chain of a process on any kind of population."""
+    family = process.population
+    if not isinstance(process, RuleProcess) or isinstance(family, Graph):
+        return FiniteChain(process)
+    if isinstance(family, Regular) and family.d != 2:
+        raise NoClosedFormError(
+            f"{family} stands for many graphs, and their chains differ. Build a model of one of "
+            "them, such as family.graph(...)."
+        )
+    shape = None if process.synchronous else _shape(family)
+    if family.size.is_Integer and (shape is None or family.size <= costs.line_from_sites):
+        return FiniteChain(process)
+    if shape is None:
+        raise NoClosedFormError(
+            f"The chain of {process.rule.name} on {family} needs a number for each size. A size "
+            "may be a symbol on complete(N) and cycle(N), with one replacement per step."
+        )
+    return BirthDeathChain(process, shape)
+
+
+def _shape(family: Any) -> type[Counting] | None:
+    if isinstance(family, Blocks):
+        return Clique if family.sizes == (family.size,) else None
+    return Ring
+
+
+__all__ = ["Chain", "chain_for"]

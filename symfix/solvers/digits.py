@@ -1,0 +1,77 @@
+"""`digits=n`: bound the sojourn sums ever more tightly, until every digit is proven."""
+
+from collections.abc import Callable
+from typing import TypeVar
+
+import sympy as sp
+
+from symfix.algebra.exact import whole_number
+from symfix.algebra.scalars import Scalar, scalar, total
+from symfix.costs import costs
+from symfix.errors import TooLargeError
+from symfix.progress import working
+from symfix.results.digits import Bounds, Unknown, UnprovenError
+from symfix.solvers.plan import Plan
+from symfix.theory.drift import Drift
+from symfix.theory.lineages import Source
+
+T = TypeVar("T")
+
+# Bits beyond the digits asked for. The first leaves room for cancellation in a later `subs`.
+_GUARDS = (32, 160, 1024)
+
+
+class Precision:
+    """One attempt at `digits` digits, with bounds good to `bits` bits; None means exact."""
+
+    def __init__(self, digits: int, bits: int | None) -> None:
+        self.bits = bits
+        self._unknowns: dict[sp.Symbol, tuple[Scalar, Scalar]] = {}
+        self.bounds = Bounds(digits, self._unknowns)
+
+    def weighted_sum(self, plan: Plan, phi: Drift, source: Source) -> Scalar:
+        """Return Σ_I φ_I y_I, with a new symbol for each number that is only bounded."""
+        if self.bits is None or not plan.can_bound(phi, source):
+            return plan.weighted_sum(phi, source)
+        sums = plan.bound(phi, source, self.bits)
+        return total(scalar(tag) * self._unknown(*ends) for tag, ends in sums.items())
+
+    def _unknown(self, low: Scalar, high: Scalar) -> Scalar:
+        if low == high:
+            return low
+        symbol = Unknown(f"unknown{len(self._unknowns)}")
+        self._unknowns[symbol] = low, high
+        return scalar(symbol)
+
+
+@working()
+def proven(
+    digits: int | None, attempt: Callable[[Precision | None], T], is_final: bool = False
+) -> T:
+    """Return the first attempt that proves its digits. Only the exact route can prove a zero.
+
+    A result that `is_final` keeps no bounds, so it needs no digits to spare.
+    """
+    if digits is None:
+        return attempt(None)
+    digits = whole_number(digits, "digits", 1)
+    if digits > costs.digits:
+        raise TooLargeError(f"digits is at most {costs.digits}. Leave it out for the exact value.")
+    reached = 0
+    for guard in (8, *_GUARDS) if is_final else _GUARDS:
+        try:
+            return attempt(Precision(digits, digits * 10 // 3 + guard))
+        except UnprovenError:
+            reached = digits + guard * 3 // 10
+        except TooLargeError:
+            if not reached:
+                raise
+            break  # lumping may yet make the exact route cheaper than more bits
+    try:
+        return attempt(Precision(digits, None))
+    except TooLargeError as error:
+        raise TooLargeError(
+            f"Bounds good to {reached} digits do not settle {digits} digits of this result, so "
+            "a term is very small or exactly 0. Only the exact route can prove a 0, and it is "
+            "past the limit: raise it with sf.limits."
+        ) from error

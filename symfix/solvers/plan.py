@@ -1,0 +1,311 @@
+"""The planner: the one place that chooses a route for the theorem's work, or refuses it.
+
+A `Plan` is the `Solver` that the theory is handed. It decides from sizes alone, by the table in
+`symfix.costs`, and before the work starts:
+
+==========================================  =====================================================
+system                                      route
+==========================================  =====================================================
+few sets, a family, or symbols in it        `levels`, each by elimination
+many sets, rational                         `lifted`; transposed if the start is at one site
+proven digits, pairs that move in turn      `matrix_free`
+a graph with few classes of twins           the same questions on its block family (`quotient`)
+a survey's small graph                      `small_graphs`
+==========================================  =====================================================
+"""
+
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from functools import cached_property
+from math import comb
+from typing import Any
+from weakref import WeakKeyDictionary
+
+from symfix import linalg
+from symfix.algebra.scalars import ONE, ZERO, Scalar, are_rational, scalar, total
+from symfix.algebra.tensor import Tensor
+from symfix.costs import costs
+from symfix.errors import TooLargeError
+from symfix.populations.blocks import Blocks
+from symfix.populations.graph import Graph
+from symfix.populations.orbits import Place
+from symfix.populations.twins import as_blocks
+from symfix.process.games import BuiltInGame
+from symfix.process.process import Process, RuleProcess
+from symfix.process.starts import Mutants, Start
+from symfix.solvers import matrix_free, refusals
+from symfix.solvers.levels import Levels
+from symfix.solvers.lifted import Bounds, Lifted
+from symfix.solvers.stationary import by_detailed_balance, by_solving
+from symfix.solvers.walk import Walk, walk_of
+from symfix.templates.walk import degree_bound, parameters
+from symfix.theory.assumptions import check_assumptions
+from symfix.theory.drift import Drift
+from symfix.theory.expansion import WeakSelection
+from symfix.theory.fourier import RuleTransmission, Transmission, transmission_of
+from symfix.theory.lineages import BySet, Lineages, Source
+from symfix.theory.updating import OneAtATime, updating_of
+
+
+class Plan:
+    """The routes for one lineage system, and the `theory` that uses them."""
+
+    def __init__(self, lineages: Lineages) -> None:
+        self._lineages, self._sites = lineages, lineages.sites
+        self._transmission = lineages.updating.transmission
+        self.largest = 1  # the largest set that any answer has needed
+        self._symbolic_up_to = 1  # the largest set whose symbolic system is known to be in reach
+        self._sums: WeakKeyDictionary[Drift, dict[Source, Scalar]] = WeakKeyDictionary()
+        self._sites_asked: WeakKeyDictionary[Drift, set[Source]] = WeakKeyDictionary()
+        self._solutions: dict[tuple[Source, int], BySet] = {}
+        self.theory = WeakSelection(lineages, self)
+
+    @classmethod
+    def of(cls, process: Process) -> "Plan":
+        """Return the plan for a process, which must meet the paper's assumptions."""
+        transmission = transmission_of(process)
+        updating = updating_of(transmission)
+        if not process.is_normalised:  # checking that takes the payoffs
+            admit_payoffs(transmission)
+        check_assumptions(updating)
+        return cls(Lineages(updating))
+
+    # The routes.
+
+    @cached_property
+    def _levels(self) -> Levels:
+        root = next(I for I, value in self.theory.pi.values.items() if value)
+        return Levels(self._lineages, root, solve_rows)
+
+    @cached_property
+    def _walk(self) -> Walk:
+        return walk_of(self._lineages, self.theory.pi.values)
+
+    @cached_property
+    def _lifted(self) -> Lifted:
+        return Lifted(self._lineages, self._walk)
+
+    def _lifts(self, largest: int) -> bool:
+        """Tell whether the system is rational, and past the small ones."""
+        N = len(self._lineages.walk)
+        is_large = comb(N, min(largest, N // 2)) > costs.dense_unknowns
+        return is_large and self._sites.concrete and self._lineages.is_rational
+
+    def _by_levels(self, largest: int) -> Levels:
+        refusals.check_sets(self._sites, largest)
+        self._admit_symbols(largest)
+        self.largest = max(self.largest, largest)
+        return self._levels
+
+    def _expanded(self, phi: Drift) -> int:
+        """Return φ's degree once it is expanded, unless even expanding it would be in vain."""
+        refusals.check_sets(self._sites, phi.degree)
+        return phi.polynomial.degree
+
+    def _by_lifting(self, phi: Drift, exact: bool) -> Lifted:
+        if phi.kernel and phi.payoffs:
+            refusals.check_sets(self._sites, largest := min(phi.degree, self._walk.N))
+            if exact:
+                refusals.check_exact(self._sites, self._walk, largest)
+        return self._lifted
+
+    # What the theory asks of a `Solver`.
+
+    def stationary(self) -> BySet:
+        steps = self._lineages.walk
+        values = by_detailed_balance(steps) or by_solving(steps, solve_rows)
+        linalg.check_total(values.values())
+        scale = ONE / total(values.values())
+        return {I: values[I] * scale for I in steps}
+
+    def solve(self, source: Source, largest: int) -> BySet:
+        if not (self._lifts(largest) and _is_rational(source)):
+            return self._by_levels(largest).solve(source, largest)
+        if (source, largest) not in self._solutions:
+            refusals.check_exact(self._sites, self._walk, min(largest, self._walk.N))
+            self._solutions[source, largest] = self._lifted.solve(source, largest)
+        return self._solutions[source, largest]
+
+    def adjoint(self, phi: Drift) -> Tensor:
+        if self._lifts(phi.degree):
+            return self._by_lifting(phi, exact=True).adjoint(phi)
+        return self._by_levels(self._expanded(phi)).adjoint(phi)
+
+    def weighted_sum(self, phi: Drift, source: Source) -> Scalar:
+        if not self._lifts(phi.degree):
+            return self._by_levels(self._expanded(phi)).weighted_sum(phi, source)
+        known = self._sums.setdefault(phi, {})
+        if source not in known:
+            known[source] = self._lifted_sum(phi, source, is_first=not known)
+        return known[source]
+
+    def _lifted_sum(self, phi: Drift, source: Source, is_first: bool) -> Scalar:
+        """Solve the system or its transpose, whichever promises less work."""
+        lifted = self._by_lifting(phi, exact=True)
+        if not (solves := len(lifted.functionals(phi).parts)):
+            return ZERO
+        # Whoever asks about one site is likely to ask about the others.
+        serves_all_sites = _is_one_site(source) and (solves <= 2 or not is_first)
+        if _is_rational(source) and not serves_all_sites:
+            try:
+                return lifted.weighted_sum(phi, source)
+            except TooLargeError:
+                if not source.moments.sets:  # else the start may break a symmetry that φ keeps
+                    raise
+        return lifted.sum_of_visits(phi, source)
+
+    # Proven digits.
+
+    def can_bound(self, phi: Drift, source: Source) -> bool:
+        """Tell whether bounds on the weighted sum cost less than its exact value."""
+        parts = [*phi.kernel.parts.values(), *phi.payoffs.parts.values()]
+        is_rational = all(are_rational(part.values()) for part in parts) and _is_rational(source)
+        return is_rational and self._lifts(phi.degree)
+
+    def bound(self, phi: Drift, source: Source, bits: int) -> Bounds:
+        """Return rational bounds on Σ_I φ_I y_I for each of φ's tags, good to about `bits` bits."""
+        N = self._walk.N
+        if _is_one_site(source):
+            asked = self._sites_asked.setdefault(phi, set())
+            asked.add(source)
+            # The transposed solve serves all sites, but its equations cost more as N grows.
+            if len(asked) > 2 + N // 100:
+                with suppress(TooLargeError):
+                    refusals.check_room(self._sites, self._walk, 2)
+                    return self._by_lifting(phi, exact=False).bound_by_visits(phi, source, bits)
+        in_turn = isinstance(self._lineages.updating, OneAtATime)
+        if not (in_turn and costs.matrix_free_sites <= N and matrix_free.is_bilinear(phi)):
+            return self._by_lifting(phi, exact=False).bound(phi, source, bits)
+        with suppress(linalg.Stalled):
+            return matrix_free.bound(self._walk, phi, source, bits)
+        try:
+            return self._by_lifting(phi, exact=False).bound(phi, source, bits)
+        except TooLargeError as error:
+            raise TooLargeError(
+                f"The system of {comb(N + 1, 2):,} unknowns is too ill-conditioned for "
+                "floating point, which digits= relies on, and too large without it. Use weights "
+                "of more similar size, or raise sf.limits.seconds and sf.limits.sets."
+            ) from error
+
+    # Refusing a whole question before any of it is solved.
+
+    def admit(
+        self, order: int, *, exact: bool = True, symmetrised: bool = False, whole: bool = False
+    ) -> None:
+        """Refuse an expansion that is out of reach.
+
+        Unless it is `exact`, the last order is only bounded. If it is `symmetrised`, a highest
+        degree that is odd cancels. The `whole` polynomial costs more than its mean.
+        """
+        if order == 1:
+            self._admit_symbols(2)
+        else:
+            refusals.check_order(order)
+        admit_payoffs(self._transmission)
+        if order == 1:
+            if exact and self._transmission.payoff_degree:
+                self.admit_sets(2)
+            return
+        degree = self._transmission.payoff_degree
+        lower, last = (order - 1) * degree + 1, order * degree + 1
+        unknowns = refusals.check_sets(self._sites, last)
+        self.admit_sets(last if exact else lower)
+        if self._lifts(lower):
+            N = self._walk.N
+            refusals.check_expansion(comb(N, min(last, N // 2)), self._walk.least_size(lower)[1])
+        refusals.check_order(order, max(self._transmission.symbols, 1), unknowns)
+        self._admit_equations(last - (symmetrised and last % 2) if exact else lower, whole)
+
+    def admit_sets(self, largest: int) -> None:
+        """Refuse an exact solve for sets of up to `largest` sites, if it is hopeless."""
+        refusals.check_sets(self._sites, largest)
+        if self._lifts(largest):
+            refusals.check_exact(self._sites, self._walk, largest)
+        self._admit_symbols(largest)
+
+    def _admit_symbols(self, largest: int) -> None:
+        # On a family, the systems for up to three sites are too small to be worth a look.
+        may_be_hard = not self._lineages.is_rational if self._sites.concrete else largest > 3
+        if may_be_hard and largest > self._symbolic_up_to:
+            refusals.check_sets(self._sites, largest, symbolic=True)
+            for size in range(self._symbolic_up_to + 1, largest + 1):
+                linalg.check_symbolic(self._levels.level(size).rows)
+            self._symbolic_up_to = largest
+
+    def _admit_equations(self, largest: int, whole: bool) -> None:
+        """Refuse more sharply, from the equations themselves, lumped as far as any side allows."""
+        if self._lifts(largest):
+            subsets = linalg.Subsets(self._walk.N, largest)
+            ones = linalg.Column.ones(range(subsets.starts[-1]))
+            problem = self._lifted.system(subsets).lumped([ones])
+            problem.check(problem.exact.size if whole else 0)
+
+
+def _is_one_site(source: Source) -> bool:
+    return not source.moments.draws and [len(I) for I, _ in source.moments.sets] == [1]
+
+
+def _is_rational(source: Source) -> bool:
+    start = source.moments
+    weights = [weight for _, weight in start.sets | start.draws]
+    counts = [scalar(k) for draw, _ in start.draws for _, k in draw.counts]
+    return are_rational([source.level, *weights, *counts])
+
+
+def solve_rows(rows: linalg.Rows, sides: Sequence[linalg.Vector]) -> list[linalg.Vector]:
+    """Return the solution of one matrix for each of the right-hand `sides`."""
+    if not any(map(any, sides)):
+        return [[ZERO] * len(rows) for _ in sides]
+    if not linalg.is_rational(rows):
+        return linalg.solve_lumped(rows, sides)
+    bits = sum(row.get(n, ZERO).height_bits() for n, row in enumerate(rows))
+    is_small = len(rows) <= costs.dense_unknowns and bits < costs.dense_bits
+    return (not is_small and linalg.solve_lifted(rows, sides)) or linalg.solve_dense(rows, sides)
+
+
+def admit_payoffs(transmission: Transmission) -> None:
+    """Refuse a payoff of high degree before it is expanded, which is real work."""
+    process = transmission.process
+    if isinstance(transmission, RuleTransmission) and isinstance(process.game, BuiltInGame):  # type: ignore[union-attr]
+        degree = int(min(degree_bound(transmission.process.payoff), transmission.largest_group))
+        if degree > 2:
+            refusals.check_sets(transmission.sites, degree + 1)
+
+
+def admit_on_blocks(transmission: Transmission, order: int, cases: Callable[[int], int]) -> None:
+    """Refuse a higher order on a block family; `cases(size)` counts its small cases."""
+    refusals.check_order(order)
+    admit_payoffs(transmission)
+    sites, size = transmission.sites, order * transmission.payoff_degree + 1
+    refusals.check_sets(sites, size)
+    orbits = [len(sets) for n in range(size) if (sets := list(sites.subsets(n + 1)))]
+    seconds = costs.orbit_product * sum(orbits) ** 2 * cases(len(orbits))
+    if transmission.process.synchronous:  # every subset of a set may be replaced at once
+        seconds *= 2 ** len(orbits) / 4
+    system = f"needs a system of {sum(orbits):,} unknowns and"
+    refusals.check_on_family(order, max(1, transmission.symbols), seconds, system)
+
+
+def admit_runs(process: RuleProcess[Any], order: int) -> None:
+    """Refuse an order of the birth-death chain on a cycle."""
+    symbols = parameters(process.in_stand_ins.payoff) | parameters(process.rule.transmission)
+    count = 1 + max(1, len(symbols) + len(process.stand_ins))
+    refusals.check_on_family(order, count, costs.run_product, f"on {process.population}")
+
+
+def quotient(process: Process) -> tuple[Blocks, list[Place]] | None:
+    """Return the block family that a graph is, if solving that is quicker and gives the same."""
+    graph = process.population
+    if not isinstance(process, RuleProcess) or not isinstance(graph, Graph):
+        return None
+    game = process.game
+    is_template = isinstance(game, BuiltInGame) and game.most_neighbours is None
+    if is_template and process.interaction is graph and graph.size >= costs.quotient_sites:
+        return as_blocks(graph)
+    return None
+
+
+def fits_quotient(family: Blocks, start: Start) -> bool:
+    """Tell whether a start is cheap to restate: in repeated copies, its subsets are listed."""
+    sets = [place for _, place in start.mixture if not isinstance(place, Mutants)]
+    return not family.repeated or all(len(sites) <= costs.quotient_mutants for sites in sets)

@@ -1,0 +1,96 @@
+"""Estimates of work, from the table of costs. Each raises `TooLargeError` past its limit."""
+
+from math import comb
+
+from symfix import linalg
+from symfix.algebra.tensor import Sites
+from symfix.costs import costs, limits
+from symfix.errors import TooLargeError
+from symfix.solvers.walk import Walk
+
+
+def check_sets(sites: Sites, size: int, symbolic: bool = False) -> int:
+    """Return the number of unknowns on sets of up to `size` sites, unless they are too many."""
+    name = "sets" if sites.concrete and not symbolic else "symbolic_sets"
+    unknowns, most = 0, getattr(limits, name)
+    for n in range(1, size + 1):
+        found = comb(int(sites.size), n) if sites.concrete else len(list(sites.subsets(n)))
+        unknowns += found
+        if unknowns > most or (found and n > costs.largest_set):
+            advice = "Lower the order or the game's degree, or use a smaller population."
+            if symbolic and sites.concrete:
+                advice = "Give numbers for the symbolic weights, or use a family."
+            elif size <= 2 and sites.concrete:
+                advice = "With one replacement per step, digits= gives proven digits instead."
+            if unknowns > most:
+                advice += f" The limit, sf.limits.{name}, is {most:,}."
+            raise TooLargeError(
+                f"This needs sets of up to {size} sites, and so a system of at least {unknowns:,} "
+                f"unknowns. {advice}"
+            )
+    return unknowns
+
+
+def check_order(order: int, symbols: int = 1, unknowns: int = 0) -> None:
+    """Refuse an order at which the rule's derivative, in the game's symbols, grows too long."""
+    growth = min(order, 100)
+    monomials = comb(growth + 2 * symbols - 1, growth)
+    seconds = costs.derivative * 2.2**growth
+    seconds += costs.derivative_entry * 1.45**growth * monomials * unknowns
+    if seconds > limits.seconds:
+        advice = "Lower the order" + ", give numbers for the game's symbols" * (symbols > 1)
+        system = f", on a system of {unknowns:,} unknowns," if unknowns else ""
+        raise TooLargeError(
+            f"Expanding to order {order:,}{system} would take about {seconds:.2g} seconds; the "
+            f"limit is {limits.seconds:g}. {advice}, or raise sf.limits.seconds. For finite "
+            "selection, use model.chain()."
+        )
+
+
+def check_expansion(sets: int, bits: int) -> None:
+    """Refuse to build a polynomial with so many terms, of so many bits each."""
+    seconds = sets * (costs.drift_term + costs.drift_bit * bits)
+    if seconds > limits.seconds:
+        raise TooLargeError(
+            f"This order needs a system of at least {sets:,} unknowns, whose side alone would take "
+            f"about {seconds:,.0f} seconds; the limit is {limits.seconds:g}. Lower the order, use "
+            "a smaller population, or raise sf.limits.seconds."
+        )
+
+
+def check_exact(sites: Sites, walk: Walk, largest: int) -> None:
+    """Refuse an exact solve that is hopeless, however well it lumps, without building it."""
+    check_sets(sites, largest)
+    unknowns, bits = walk.least_size(largest)
+    linalg.check_exact(unknowns, bits, unknowns * largest * len(walk.G.rows) // walk.N)
+
+
+def check_room(sites: Sites, walk: Walk, largest: int) -> None:
+    """Refuse equations that are too many, or too long, to be written down."""
+    unknowns, moves = check_sets(sites, largest), len(walk.G.rows) / walk.N
+    if largest in walk.systems:
+        return
+    terms = min(moves**largest, unknowns * moves) if walk.together else moves * largest
+    # Every term is cut into as many limbs as the longest row needs. Equations that are listed
+    # step by step take some five times the room.
+    terms *= max(sum(walk.row_bits[-largest:]) / costs.bits_per_term, 5 if walk.together else 1)
+    if unknowns * terms > costs.terms_per_set * limits.sets:
+        raise TooLargeError(
+            f"This needs a system of {unknowns:,} unknowns whose equations are too long to write "
+            "down. Use a sparser graph, or raise sf.limits.sets above "
+            f"{unknowns * terms / costs.terms_per_set:,.0f}. For an additive game with one "
+            "replacement per step, digits= gives proven digits without them."
+        )
+
+
+def check_on_family(order: int, symbols: int, seconds_each: float, system: str) -> None:
+    """Refuse an order on a family, whose work grows as order³ × monomials in the game's symbols."""
+    seconds = (
+        seconds_each * min(order, 10**6) ** 3 * comb(min(order, 10**6) + symbols - 1, symbols - 1)
+    )
+    if seconds > limits.symbolic_seconds:
+        raise TooLargeError(
+            f"Order {order} {system} is out of reach: it may take {seconds:.2g} seconds, and "
+            f"sf.limits.symbolic_seconds is {limits.symbolic_seconds:g}. Lower the order, or give "
+            "numbers for the sizes or the game's symbols."
+        )
