@@ -43,6 +43,8 @@ class Question:
         A `Meaning` for each symbol that is not the user's.
     values : dict
         What `subs` has put for the model's symbols since.
+    options : dict
+        The call's other arguments by keyword, such as an abundance's `u`, `bias` and `type`.
     """
 
     model: str
@@ -50,6 +52,7 @@ class Question:
     family: Recipe | None = None
     meanings: Mapping[sp.Symbol, Meaning] = field(default_factory=dict)
     values: Mapping[sp.Symbol, sp.Expr] = field(default_factory=dict)
+    options: Mapping[str, Any] = field(default_factory=dict)
 
     @property
     def start(self) -> Any:

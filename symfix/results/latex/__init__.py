@@ -22,6 +22,9 @@ _ENVIRONMENTS = (
     "aligned",
 )
 QUANTITIES = {
+    "abundance": r"\langle x \rangle",
+    "fixation_time": r"\tau_{\mathrm{fix}}",
+    "absorption_time": r"\tau_{\mathrm{abs}}",
     "rho_A": r"\rho_{A}",
     "rho_B": r"\rho_{B}",
     "advantage": r"\frac{\rho_{A}}{\rho_{A} + \rho_{B}}",
