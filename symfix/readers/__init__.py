@@ -16,8 +16,9 @@ from symfix.algebra.exact import brief
 from symfix.errors import ReadError
 from symfix.readers import formats
 from symfix.readers.content import content
-from symfix.readers.options import DECIMALS, DELIMITERS, Options
+from symfix.readers.options import DECIMALS, DELIMITERS, Options, Stop
 from symfix.readers.rules import Rules
+from symfix.readers.stops import in_full
 from symfix.readers.summary import keep_largest, pieces, summary
 
 __all__ = ["read_graph"]
@@ -43,14 +44,15 @@ def read_graph(
     r"""Read a network, with its weights exactly as they are written.
 
     Where the file is ambiguous, either a rule of docs/files.md applies and is noted, or a
-    `ReadError` names the option that settles it.
+    `ReadError` names the options that the file needs.
 
     Parameters
     ----------
     path : path, open file, or "-" for standard input
         It may be gzipped. The format is told from the content.
     input_format : str, optional
-        edgelist, matrix, xlsx, gml, graphml, gexf, pajek, mtx, dl, graph6, json, mat or npy.
+        edgelist, matrix, xlsx, gml, graphml, gexf, pajek, mtx, dl, graph6, json, mat, npy
+        or npz.
     directed : bool, optional
         Whether edges go one way only. By default, as the file says, or else undirected.
     symmetrise : {"max", "min", "mean", "sum"}, optional
@@ -109,14 +111,25 @@ def read_graph(
     name = _name(path)
     try:
         data = content(path)
-        with _collector_paused():
-            listing = formats.read(data, name, options)
-            graph = Rules(listing).graph()
+        try:
+            return _graph(data, name, options)
+        except Stop as stop:
+            stop.__traceback__ = None  # its frames hold all that was read
+            message = in_full(stop, options, lambda given: _graph(data, name, given), len(data))
+            raise ReadError(message) from None
     except ReadError as error:
         raise ReadError(f"{name}: {error}" if name else str(error)) from None
-    last = keep_largest(graph) if largest_component else pieces(graph)
-    weights = "the number of repeats" if unweighted else listing.weights
-    first = f"{listing.format}, {summary(graph, weights, unweighted)}"
+
+
+def _graph(data: bytes, name: str, options: Options) -> nx.Graph:
+    with _collector_paused():
+        listing = formats.read(data, name, options)
+        graph = Rules(listing).graph()
+    last = keep_largest(graph) if options.largest_component else pieces(graph)
+    weights = listing.weights
+    if options.unweighted or all(tie.weight is None for tie in listing.ties):
+        weights = "the two directions" if options.symmetrise else "the number of repeats"
+    first = f"{listing.format}, {summary(graph, weights, options.unweighted)}"
     graph.graph["notes"] = "\n".join(filter(None, (first, *listing.notes, last)))
     return graph
 

@@ -1,4 +1,4 @@
-"""NumPy's .npy, and the arrays of numbers that it and MATLAB's files hold."""
+"""NumPy's .npy and .npz, and the arrays of numbers that they and MATLAB's files hold."""
 
 import io
 import math
@@ -12,6 +12,7 @@ from numpy.lib import format as npy
 from symfix.errors import ReadError
 from symfix.readers import edgelist, limits
 from symfix.readers.comments import Comments
+from symfix.readers.content import members
 from symfix.readers.headings import Row
 from symfix.readers.listing import Listing, Way
 from symfix.readers.options import listed, pick_relation
@@ -31,6 +32,37 @@ Array = np.ndarray | Sparse
 
 def read(data: bytes, listing: Listing) -> None:
     """Read an .npy file. Only plain numbers are taken, so nothing is unpickled."""
+    shape, kind, array = _loaded(data)
+    if array is None:
+        what = "Python objects, which are never unpickled" if kind.hasobject else f"{kind} values"
+        raise ReadError(f"The array holds {what}. Save an array of real numbers.")
+    if not 1 < len(shape) < 4 or not array.size:
+        raise ReadError(f"The array has shape {shape}, so it is no matrix.")
+    choose({"": array}, listing)
+
+
+def read_archive(data: bytes, listing: Listing) -> None:
+    """Read an .npz file, of `numpy.savez` or `scipy.sparse.save_npz`."""
+    try:
+        found = {
+            name.removesuffix(".npy"): _loaded(part)[2] for name, part in members(data).items()
+        }
+        arrays = {name: array for name, array in found.items() if array is not None}
+        sparse = _sparse(data, arrays) if {"format", "shape", "data"} <= found.keys() else None
+    except ReadError:
+        raise
+    except Exception as error:  # neither zipfile nor SciPy has one error for damage
+        raise ReadError(f"The archive is damaged ({str(error)[:80]}). Save it again.") from None
+    if sparse:
+        listing.multigraph = True  # in SciPy, repeated entries add up
+        return choose({"": sparse}, listing)
+    if others := [name for name in found if name not in arrays]:
+        listing.notes.append(f"Not used, for want of real numbers: {listed(others)}.")
+    choose({name: array for name, array in arrays.items() if array.size}, listing)
+
+
+def _loaded(data: bytes) -> tuple[tuple[int, ...], np.dtype, np.ndarray | None]:
+    """Return the shape and type of a saved array, and the array if it holds real numbers."""
     stream = io.BytesIO(data)
     try:
         with warnings.catch_warnings(action="ignore"):
@@ -39,17 +71,30 @@ def read(data: bytes, listing: Listing) -> None:
             shape, fortran, kind = header(stream)
     except Exception as error:  # the header is a Python literal, and fails in as many ways
         raise ReadError(f"The header of the NumPy file is damaged ({str(error)[:80]}).") from None
+    size = len(data) - stream.tell()
+    fits = all(0 <= n < 2**31 for n in shape) and math.prod(shape) * kind.itemsize == size
+    if not (kind.hasobject or fits) or len(shape) > 32:
+        raise ReadError(f"The array has shape {shape} and {size} bytes, so it seems cut short.")
     if kind.kind not in "biuf":
-        what = "Python objects, which are never unpickled" if kind.hasobject else f"{kind} values"
-        raise ReadError(f"The array holds {what}. Save an array of real numbers.")
-    size = math.prod(shape) * kind.itemsize
-    if not 1 < len(shape) < 4 or min(shape) < 1 or size != len(data) - stream.tell():
-        raise ReadError(
-            f"The array has shape {shape} and {len(data) - stream.tell()} bytes, so it is either "
-            "no matrix or cut short."
-        )
+        return shape, kind, None
     array = np.frombuffer(data, kind, offset=stream.tell())
-    choose({"": array.reshape(shape, order="F" if fortran else "C")}, listing)
+    return shape, kind, array.reshape(shape, order="F" if fortran else "C")
+
+
+def _sparse(data: bytes, arrays: Mapping[str, np.ndarray]) -> Sparse:
+    """Let SciPy read its own format, once the sizes that it would trust are checked."""
+    from scipy.sparse import load_npz
+
+    if "data" not in arrays:
+        raise ReadError("The sparse matrix does not hold real numbers.")
+    limits.check(int(arrays["shape"].max()), limits.NODES, "nodes")
+    if "indptr" in arrays and np.any(arrays["indptr"][1:] < arrays["indptr"][:-1]):
+        raise ValueError("its rows overlap")
+    matrix = load_npz(io.BytesIO(data))
+    if hasattr(matrix, "check_format"):
+        matrix.check_format(full_check=True)
+    entries = matrix.tocoo()
+    return Sparse(entries.shape, entries.row, entries.col, entries.data)
 
 
 def choose(arrays: Mapping[str, Array], listing: Listing) -> None:

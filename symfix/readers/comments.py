@@ -73,7 +73,10 @@ class Comments:
         if not (counts := self._find(_KONECT_COUNTS if self.konect else _SNAP_COUNTS)):
             return
         nodes, edges, found = int(counts["nodes"]), int(counts["edges"]), len(listing.ties)
-        if edges > found and not listing.multigraph:
+        # KONECT may write parallel edges on one line, with their number as the weight.
+        weights = (tie.weight or "1" for tie in listing.ties if listing.multigraph)
+        parallel = sum(int(word) for word in weights if word.isdecimal() and len(word) < 30)
+        if edges > found and edges != parallel:
             raise ReadError(
                 f"A comment declares {edges} edges, but the file has {found}, so it seems cut "
                 "short. If it is whole, correct or remove that comment."

@@ -6,6 +6,7 @@ import io
 import os
 import re
 import sys
+import zipfile
 import zlib
 from typing import Any
 
@@ -74,6 +75,19 @@ def _gunzipped(data: bytes) -> bytes:
             return stream.read()
     except (OSError, EOFError, zlib.error) as error:
         raise ReadError(f"The gzip data are damaged or cut short ({error}).") from None
+
+
+def members(data: bytes) -> dict[str, bytes]:
+    """Return the files in a zip archive, by name."""
+    found = {}
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        check_size(sum(member.file_size for member in archive.infolist()))
+        for member in archive.infolist():
+            if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+                raise ReadError("It is compressed as Excel and NumPy never do. Save it again.")
+            with archive.open(member) as stream:  # read no more, even if that size is a lie
+                found[member.filename] = stream.read(member.file_size)
+    return found
 
 
 def decoded(data: bytes, encoding: str | None, notes: list[str]) -> str:

@@ -1,7 +1,6 @@
 """Signs that a table is not what it seems. Each stops the reading, or is noted."""
 
 import re
-import unicodedata
 from collections.abc import Container, Sequence
 
 from symfix.algebra.exact import brief
@@ -9,8 +8,8 @@ from symfix.errors import ReadError
 from symfix.readers.comments import Comments
 from symfix.readers.headings import Row, is_consecutive, named_ends, recurs
 from symfix.readers.listing import Listing, Way
-from symfix.readers.options import listed, option
-from symfix.readers.weights import CELL_ERROR, WHOLE_FLOAT, is_numeric
+from symfix.readers.options import BOTH, Stop, listed, option
+from symfix.readers.weights import CELL_ERROR, UNIX_TIME, WHOLE_FLOAT, is_numeric
 
 Columns = Sequence[Sequence[str]]
 
@@ -24,17 +23,19 @@ _EITHER = f"{option('header', True)} or {option('header', False)}"
 
 def unclear_ends(reason: str, example: tuple[int, int]) -> ReadError:
     """Return the error that asks which columns hold the nodes."""
-    return ReadError(
+    return Stop(
         f"{reason} Name the two columns that hold the ends of the edges, by heading or number, as "
-        f"in {option('end_columns', example)}."
+        f"in {option('end_columns', example)}.",
+        end_columns=[example],
     )
 
 
-def unclear_first_column() -> ReadError:
-    """Return the error that asks whether the first column only numbers the rows."""
-    return ReadError(
-        f"The first column may hold nodes, or number the rows. Give {option('end_columns', (1, 2))}"
-        f" if it holds nodes, and {option('end_columns', (2, 3))} if not."
+def unclear_first_column(other: str) -> ReadError:
+    """Return the error that asks whether the first column holds nodes, or something else."""
+    return Stop(
+        f"The first column may hold nodes, or {other}. Give {option('end_columns', (1, 2))}"
+        f" if it holds nodes, and {option('end_columns', (2, 3))} if not.",
+        end_columns=[(1, 2), (2, 3)],
     )
 
 
@@ -50,6 +51,7 @@ def about_matrix(first: Row, columns: Columns, listing: Listing) -> None:
             first.at,
             "a matrix seems to start, but it is not a square with labels above and to the left. "
             f"Remove any other rows and columns, or give {option('input_format', 'edgelist')}.",
+            input_format=["edgelist"],
         )
 
 
@@ -61,7 +63,9 @@ def about_header(header: Row, names: list[str], body: Sequence[Row], listing: Li
     could_be_edge = header.filled == 2 and header.cells[0]
     if listing.options.header is None and could_be_edge and recurs(names, body):
         shown = listed([brief(name, 30) for name in names])
-        raise listing.error(header.at, f"{shown} may be headings or nodes. Give {_EITHER}.")
+        raise listing.error(
+            header.at, f"{shown} may be headings or nodes. Give {_EITHER}.", header=BOTH
+        )
 
 
 def about_row_labels(columns: Columns, ends: tuple[int, int], listing: Listing) -> None:
@@ -82,6 +86,7 @@ def about_totals(last: str, at: int, listing: Listing) -> None:
             at,
             f"{brief(last)} seems to head totals. Remove them, or give "
             f"{option('input_format', layout)} if it is a node.",
+            input_format=[layout],
         )
 
 
@@ -91,9 +96,10 @@ def about_direction(way: Way, comments: Comments, listing: Listing) -> None:
     if way is Way.UNSTATED and options.directed is None and not options.symmetrise:
         for line in comments.lines:
             if re.search(r"\bdirected\b(?! (at|by|to|towards?)\b)", line, re.I):
-                raise ReadError(
+                raise Stop(
                     f"It says {brief(line, 60)}. Give {option('directed', True)} or "
-                    f"{option('directed', False)}."
+                    f"{option('directed', False)}.",
+                    directed=BOTH,
                 )
 
 
@@ -106,6 +112,7 @@ def about_dictionaries(unused: Columns, body: Sequence[Row], listing: Listing) -
                     row.at,
                     f"a weight is within {brief(cell, 40)}. Give the weights a column of their "
                     f"own, or give {option('unweighted', True)}.",
+                    unweighted=[True],
                 )
 
 
@@ -125,21 +132,36 @@ def _may_be_index(first: Sequence[str], second: Sequence[str], third: Sequence[s
     )
 
 
+def _may_be_times(first: Sequence[str], second: Sequence[str], third: Sequence[str]) -> bool:
+    """Tell whether the second column shares its names with the third rather than the first."""
+    if not all(map(is_numeric, first)) or any(map(str.__eq__, second, third)):
+        return False
+    if all(map(UNIX_TIME.fullmatch, first)) and not all(map(UNIX_TIME.fullmatch, second)):
+        return True
+    times, left, right = set(first), set(second), set(third)
+    before, after = (len(left & other) / len(left | other) for other in (times, right))
+    loops = any(map(str.__eq__, first, second))
+    return len(first) > 3 and len(times) > 1 and (after >= before if loops else after > 2 * before)
+
+
 def _are_floats(column: Sequence[str]) -> bool:
     """Tell whether a program printed these, which would have written 2 as 2.0."""
     return all("." in cell for cell in column) and any(cell.endswith(".0") for cell in column)
 
 
 def about_first_row(
-    columns: Columns, body: Sequence[Row], delimiter: str | None, listing: Listing
+    columns: Columns, body: Sequence[Row], comments: Comments, listing: Listing
 ) -> None:
     """Look at a table that was found to have no header."""
     if listing.options.end_columns:
         return
     first = body[0]
     if len(columns) > 2:
-        if listing.options.weight_column not in (3, "3") and _may_be_index(*columns[:3]):
-            raise unclear_first_column()
+        if listing.options.weight_column not in (3, "3") and not comments.konect:
+            if _may_be_index(*columns[:3]):
+                raise unclear_first_column("number the rows")
+            if _may_be_times(*columns[:3]):
+                raise unclear_first_column("the times of contacts")
         third = {cell for cell in columns[2] if cell and not is_numeric(cell)}
         if not third.isdisjoint([*columns[0], *columns[1]]) or set(columns[1]) <= _ARROWS:
             raise unclear_ends("The third column seems to hold nodes too.", (1, 3))
@@ -155,16 +177,20 @@ def about_first_row(
     nodes, edges = str(len(others)), str(len(body) - 1)
     if len(body) > 3 and first.cells in ([nodes, edges], [nodes, nodes, edges]):
         raise listing.error(
-            first.at, f"the numbers may count the nodes and edges, or be an edge. Give {_EITHER}."
+            first.at,
+            f"the numbers may count the nodes and edges, or be an edge. Give {_EITHER}.",
+            header=BOTH,
         )
     if first.cells == ["0", "1", "2"] and _are_floats(columns[2][1:]):
-        raise listing.error(first.at, f"0, 1 and 2 may be headings or an edge. Give {_EITHER}.")
+        raise listing.error(
+            first.at, f"0, 1 and 2 may be headings or an edge. Give {_EITHER}.", header=BOTH
+        )
     if len(body) > 2 and others.isdisjoint(first.cells[:2]):
         listing.notes.append(
             f"The names on {listing.unit} {first.at} occur nowhere else. They are read as an edge; "
             f"if they are headings, give {option('header', True)}."
         )
-    elif delimiter == "comma" and first.cells in (["0", "1"], ["0", "1", "2"]):
+    elif comments.delimiter == "comma" and first.cells in (["0", "1"], ["0", "1", "2"]):
         listing.notes.append(
             f"Line {first.at} is read as an edge; if it holds the headings that pandas gives to "
             f"columns without names, give {option('header', True)}."
@@ -186,12 +212,14 @@ def about_names(listing: Listing, comments: Comments, width: int) -> None:
                 at,
                 f"{brief(name, 40)} does not seem to be a name. Write only the columns on each "
                 f"line, or give {option('input_format', 'edgelist')} if it is one.",
+                input_format=["edgelist"],
             )
         if guessed and _is_two(name, first, guessed, width):
             raise listing.error(
                 at,
                 f"{brief(name, 40)} may be one name or two columns. Separate all columns alike, "
                 f"or confirm the delimiter with {option('delimiter', guessed)}.",
+                delimiter=[guessed],
             )
     for at, cells in comments.rows:
         like_data = len(cells) == width and re.match(r"[#%]\w", cells[0])
@@ -201,10 +229,6 @@ def about_names(listing: Listing, comments: Comments, width: int) -> None:
                 f"{brief(cells[0], 40)} may start a comment or name a node. Put a name in double "
                 "quotes; put a space after a comment's sign.",
             )
-    spellings: dict[str, str] = {}
-    twins = [f"{a}/{b}" for b in first if (a := spellings.setdefault(_loosely(b), b)) != b]
-    if twins:
-        listing.notes.append(f"Similar names are different nodes: {listed(twins, most=3)}.")
     if missing := sorted(first.keys() & _MISSING):
         listing.notes.append(f"{missing[0]!r} is read as a node's name, not as a missing value.")
 
@@ -220,8 +244,3 @@ def _is_two(name: str, names: Container[str], delimiter: str, width: int) -> boo
         return True
     parts = re.split("[,;|]", name)
     return len(parts) > 1 and all(part.strip() in names for part in parts)
-
-
-def _loosely(name: str) -> str:
-    name = unicodedata.normalize("NFKC", name).casefold().replace(" ", "").rstrip(".")
-    return name.removesuffix(".0").lstrip("0")

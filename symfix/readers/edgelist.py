@@ -1,6 +1,5 @@
 """Edge lists in a table: which columns hold the ends, the direction and the weight."""
 
-import re
 from collections import Counter
 from collections.abc import Sequence
 from decimal import Decimal
@@ -24,6 +23,7 @@ from symfix.readers.weights import (
     BOOKKEEPING,
     DATE,
     TRUTH,
+    UNIX_TIME,
     WHOLE_FLOAT,
     is_numeric,
     names_weight,
@@ -53,7 +53,7 @@ def read(header: Row | None, body: Sequence[Row], listing: Listing, comments: Co
         shown = listed([brief(name, 30) for name in names])
         listing.notes.append(f"The header is on {listing.unit} {header.at}; edges join {shown}.")
     else:
-        doubts.about_first_row(columns, body, comments.delimiter, listing)
+        doubts.about_first_row(columns, body, comments, listing)
     for n, row in enumerate(body):
         if not (columns[ends[0]][n] and columns[ends[1]][n]):
             raise listing.error(
@@ -123,7 +123,7 @@ def _has_row_numbers(headed: int, body: Sequence[Row], listing: Listing) -> bool
     # It may as well be the last: weights, or the decimals of weights that a comma has split.
     ends = list(map(str, listing.options.end_columns or ()))
     if not ends or not all(map(str.isdecimal, ends)):
-        raise doubts.unclear_first_column()
+        raise doubts.unclear_first_column("number the rows")
     return "1" not in ends
 
 
@@ -213,7 +213,7 @@ def _weight_column(
         index = not headings[0] and (any(headings) or is_consecutive(columns[0]))
         numeric = [n for n in extra if any(map(is_numeric, columns[n])) and (n or not index)]
         numeric = numeric[:1] if konect else numeric  # its fourth column is a time
-        times = numeric and all(re.fullmatch(r"1\d{9}|1\d{12}", c) for c in columns[numeric[0]])
+        times = numeric and all(map(UNIX_TIME.fullmatch, columns[numeric[0]]))
         unclear = len(numeric) > 1 or bool(times) or (bool(numeric) and numeric[0] < 2)
         if unclear and not options.unweighted:
             raise unclear_weight([n + 1 for n in numeric], "column")

@@ -23,6 +23,7 @@ class Format(NamedTuple):
 _TABLE = ("weight_column", "end_columns", "header", "decimal")
 _TEXT = ("encoding", "decimal")
 _RECORDS = (*_TEXT, "weight_column", "relation")
+_ARRAYS = ("relation", "weight_column", "end_columns")
 FORMATS = {
     "edgelist": Format("edge list", "delimited.read", (*_TABLE, *_TEXT, "delimiter")),
     "matrix": Format("adjacency matrix", "delimited.read", (*_TABLE, *_TEXT, "delimiter")),
@@ -35,20 +36,27 @@ FORMATS = {
     "dl": Format("UCINET DL file", "ucinet.read", (*_TEXT, "relation")),
     "graph6": Format("graph6 file", "graph6.read", ("encoding", "relation")),
     "json": Format("JSON file", "nodelink.read", (*_RECORDS, *_TABLE)),
-    "mat": Format("MATLAB file", "matlab.read", ("relation", "weight_column", "end_columns")),
-    "npy": Format("NumPy file", "arrays.read", ("relation", "weight_column", "end_columns")),
+    "mat": Format("MATLAB file", "matlab.read", _ARRAYS),
+    "npy": Format("NumPy file", "arrays.read", _ARRAYS),
+    "npz": Format("NumPy archive", "arrays.read_archive", _ARRAYS),
 }
 _OPTIONAL = sorted({keyword for entry in FORMATS.values() for keyword in entry.takes})
 _LAYOUTS = ("edgelist", "matrix")  # which a workbook or an array may have too
 
-_MAGIC = {"xlsx": rb"PK\x03\x04", "npy": rb"\x93NUMPY", "mat": rb"MATLAB \d\.\d MAT-file"}
+_MAGIC = {
+    "npz": rb"(?s)PK\x03\x04.{26}[^\0\1]{1,255}?\.npy",
+    "xlsx": rb"PK\x03\x04",
+    "npy": rb"\x93NUMPY",
+    "mat": rb"MATLAB \d\.\d MAT-file",
+}
 _PROLOG = r"\s*+(?:(?:<!--.*?-->|<[?!](?!--)[^>]*+>)\s*+)*+<(?:\w+:)?"
 _SIGNATURES = {
     "graphml": _PROLOG + r"graphml[\s>/]",
     "gexf": _PROLOG + r"gexf[\s>/]",
     "json": r'\s*+(?:\{\s*+["}]|\[\s*+[\[{])',
     "mtx": r"\s*+%{1,2}\s*+MatrixMarket\s",
-    "pajek": r"(?:\s*+[%#][^\n]*+)*+\s*+\*(?:vertices|network)\b",
+    "pajek": r"(?:\s*+[%#][^\n]*+)*+\s*+\*(?:vertices|network)\b"
+    r"|(?:\s*+[^\n]++){1,10}?\s*+\*vertices[ \t]++\d",  # below a title
     "dl": r"\s*+dl[\s,]++(?:(?:n|nr|nc|nm|format)\s*+=|n\s++\d.*\bdata\s*+:)",
     "gml": r'(?:\s*+(?:#[^\n]*+|\w++\s++(?:"[^"]*+"|[\d.]++)))*+\s*+graph\s*+\[',
     "graph6": r"\s*+(?:>>(?:graph|sparse|digraph)6<<|(?:[:&]?[?-~]++\s*?(?:\n\s*+|$))++$)",

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from symfix.algebra.exact import brief
 from symfix.errors import ReadError
 from symfix.readers import limits
-from symfix.readers.listing import Listing, Tie, Way
+from symfix.readers.listing import FLAGS, Listing, Tie, Way
 from symfix.readers.options import pick_relation
 
 _TOKEN = re.compile(r'\n|#[^\n]*+|"[^"]*+"|[\[\]"]|[^\s\[\]"]++')
@@ -30,22 +30,30 @@ def read(text: str, listing: Listing) -> None:
     names = [fields.get("name", fields.get("label", "")) for fields in facts]
     chosen = pick_relation(names, "graphs", listing.options, listing.notes)
     graph = graphs[chosen]
-    ways = {"1": Way.ARC, "0": Way.EDGE, None: Way.UNSTATED}
-    if (directed := facts[chosen].get("directed")) not in ways:
-        raise listing.error(graph.at, f"directed is {brief(directed, 30)}; write 0 or 1.")
+    default = _way(facts[chosen], Way.UNSTATED, graph.at, listing)
     listing.multigraph = facts[chosen].get("multigraph") == "1"
     records = []
     for item in _block(graph, listing):
         if item.key == "node":
             fields = _fields(item, listing, "id", "label")
-            listing.declare(fields.get("id"), fields.get("label", fields.get("name")), item.at)
+            label = fields.get("label", fields.get("name"))
+            listing.declare(fields.get("id") or None, label, item.at)
         elif item.key == "edge":
             fields = _fields(item, listing, "source", "target", "weight", "value")
             ends = fields.pop("source", ""), fields.pop("target", "")
-            records.append((Tie(*ends, ways[directed], item.at), fields))
+            way = _way(fields, default, item.at, listing)
+            records.append((Tie(*ends, way, item.at), fields))
         elif not isinstance(item.value, str) and any(i.key == "source" for i in item.value):
             raise listing.error(item.at, f"{brief(item.key, 30)} has a source, but is no edge.")
     listing.add_records(records)
+
+
+def _way(fields: dict[str, str], default: Way, at: int, listing: Listing) -> Way:
+    """Take out the direction that a graph or an edge states for itself."""
+    word = fields.pop("directed", "").lower()
+    if word and word not in FLAGS:
+        raise listing.error(at, f"directed is {brief(word, 30)}; write 0 or 1.")
+    return FLAGS.get(word, default)
 
 
 def _block(item: _Item, listing: Listing) -> list[_Item]:

@@ -9,6 +9,7 @@ CELLS = 20_000_000  # of a workbook, blank ones included
 NESTING = 100
 DIGITS = 1000  # characters in one weight
 EXPONENT = 400  # takes in every double
+TRIED_BYTES = 2**21  # read again after a stop, to find what else the file needs
 
 
 def check(count: int, most: int, what: str) -> int:

@@ -4,12 +4,12 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from enum import Enum, auto
 from itertools import product
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from symfix.algebra.exact import brief
 from symfix.errors import ReadError
 from symfix.readers import limits
-from symfix.readers.options import Options, option
+from symfix.readers.options import Options, Stop, option
 from symfix.readers.weights import is_zero, pick_weight
 
 
@@ -66,9 +66,10 @@ class Listing:
     usual_decimal: str | None = "."
     notes: list[str] = field(default_factory=list)
 
-    def error(self, at: int, message: str) -> ReadError:
-        """Return an error that names its place."""
-        return ReadError(f"On {self.unit} {at}, {message}")
+    def error(self, at: int, message: str, **answers: Sequence[Any]) -> ReadError:
+        """Return an error that names its place: a `Stop`, if it offers answers."""
+        message = f"On {self.unit} {at}, {message}"
+        return Stop(message, **answers) if answers else ReadError(message)
 
     def refuse(self, *keywords: str) -> None:
         """Refuse options that mean nothing for this format, rather than ignore them."""
@@ -79,7 +80,7 @@ class Listing:
 
     def declare(self, node: str | None, label: str | None, at: int) -> None:
         """Add a node that the file declares."""
-        if not node:
+        if node is None:
             raise self.error(at, "a node has no id.")
         if node in self.nodes:
             raise self.error(at, f"the node {brief(node, 40)} is declared a second time.")
@@ -136,7 +137,7 @@ class Listing:
         self.weights = f"the attribute {brief(chosen, 40)}"
         for (source, target, way, at, _), attributes in records:
             for end in (source, target):
-                if not end:
+                if not end and end not in self.nodes:
                     raise self.error(at, "an edge lacks its source or its target.")
                 if self.nodes and end not in self.nodes:
                     raise self.error(at, f"an edge ends at {brief(end, 40)}, no declared node.")

@@ -10,8 +10,8 @@ from symfix.readers.options import counted
 from symfix.readers.weights import is_zero
 
 _BANNER = re.compile(
-    r"%{1,2}\s*matrixmarket\s+matrix\s+(coordinate|array)\s+(real|double|integer|pattern)\s+"
-    r"(general|symmetric)"
+    r"%{1,2}\s*matrixmarket\s+matrix\s+(coordinate|array)\s+"
+    r"(real|double|(?:unsigned-)?integer|pattern)\s+(general|symmetric)"
 )
 
 Rows = list[tuple[int, list[str]]]

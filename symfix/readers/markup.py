@@ -1,7 +1,7 @@
 """GraphML and GEXF, in any namespace, with line numbers and without entities."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 from xml.parsers import expat
@@ -32,7 +32,7 @@ class _Element:
 
     def all(self, *path: str) -> Iterator["_Element"]:
         for child in self.children:
-            if child.tag == path[0]:
+            if path[0] in (child.tag, "*"):
                 yield from child.all(*path[1:]) if path[1:] else (child,)
 
 
@@ -58,7 +58,7 @@ def _root(text: str, tag: str, listing: Listing) -> _Element:
         stack.append(element)
 
     def characters(data: str) -> None:
-        if stack[-1].tag in ("data", "default"):
+        if stack[-1].tag in ("data", "default", "nodelabel", "edgelabel"):
             stack[-1].pieces.append(data)
 
     parser.StartElementHandler, parser.CharacterDataHandler = start, characters
@@ -103,9 +103,26 @@ def _way(element: _Element, attribute: str, default: Way, listing: Listing) -> W
     return _WAYS.get(word, default)
 
 
-def _tie(edge: _Element, attribute: str, default: Way, listing: Listing) -> Tie:
-    way = _way(edge, attribute, default, listing)
-    return Tie(edge.get("source"), edge.get("target"), way, edge.at)
+def _declare(nodes: list[_Element], labels: list[str], listing: Listing) -> Callable[[str], str]:
+    """Declare the nodes, and return how an id is read: trimmed, unless spaces tell ids apart."""
+    ids = {node.attributes.get("id", "") for node in nodes}
+    spelt: Callable[[str], str] = str.strip if len(set(map(str.strip, ids))) == len(ids) else str
+    for node, label in zip(nodes, labels, strict=True):
+        written = node.attributes.get("id")
+        listing.declare(written and spelt(written), label, node.at)
+    return spelt
+
+
+def _tie(edge: _Element, spelt: Callable[[str], str], way: Way, listing: Listing) -> Tie:
+    if not {"source", "target"} <= edge.attributes.keys():
+        raise listing.error(edge.at, "an edge lacks its source or its target.")
+    return Tie(spelt(edge.attributes["source"]), spelt(edge.attributes["target"]), way, edge.at)
+
+
+def _drawn_label(element: _Element) -> str:
+    """Return the text that yEd shows on a node or an edge."""
+    labels = element.all("data", "*", element.tag + "label")
+    return next((" ".join(label.text.split()) for label in labels if label.text), "")
 
 
 def _attributes(declarations: list[_Element], title: str) -> tuple[dict[str, str], dict[str, str]]:
@@ -143,16 +160,20 @@ def read_graphml(text: str, listing: Listing) -> None:
     labels = {key.get("id") for key in keys if key.get("attr.name").lower() in ("name", "label")}
     nodes = list(graph.all("node"))
     serial = all(node.get("id") == f"n{n}" for n, node in enumerate(nodes))
+    shown = []
     for node in nodes:
         given = [data.text for data in node.all("data") if serial and data.get("key") in labels]
-        listing.declare(node.get("id"), given[0] if given else None, node.at)
+        shown.append(given[0] if given else _drawn_label(node))
+    spelt = _declare(nodes, shown, listing)
     default = _way(graph, "edgedefault", Way.UNSTATED, listing)
     records = []
     for edge in graph.all("edge"):
         pairs = [(data.get("key"), data.text) for data in edge.all("data")]
         pairs.append(("weight", edge.get("weight")))
+        pairs.append(("yed_label", _drawn_label(edge)))
         values = defaults | _values(pairs, names, edge.at, listing)
-        records.append((_tie(edge, "directed", default, listing), values))
+        way = _way(edge, "directed", default, listing)
+        records.append((_tie(edge, spelt, way, listing), values))
     listing.add_records(records)
 
 
@@ -164,15 +185,18 @@ def read_gexf(text: str, listing: Listing) -> None:
         listing.notes.append("The network is dynamic; its edges of all times are read together.")
     groups = [group for group in graph.all("attributes") if group.get("class") == "edge"]
     names, defaults = _attributes([a for group in groups for a in group.all("attribute")], "title")
-    for node in graph.all("nodes", "node"):
-        listing.declare(node.get("id"), node.get("label"), node.at)
-    default = _way(graph, "defaultedgetype", Way.UNSTATED, listing)
+    nodes = list(graph.all("nodes", "node"))
+    spelt = _declare(nodes, [node.get("label") for node in nodes], listing)
+    usual = Way.UNSTATED if listing.options.directed else Way.EDGE  # GEXF's own default
+    default = _way(graph, "defaultedgetype", usual, listing)
     records = []
     for edge in graph.all("edges", "edge"):
         given = edge.all("attvalues", "attvalue")
         pairs = [(value.get("for") or value.get("id"), value.get("value")) for value in given]
         pairs.append(("weight", edge.get("weight")))
         values = defaults | _values(pairs, names, edge.at, listing)
-        listing.multigraph |= "networkx_key" in values
-        records.append((_tie(edge, "type", default, listing), values))
+        listing.multigraph |= "networkx_key" in values or bool(edge.get("kind"))
+        if label := edge.get("label"):
+            values.setdefault("label", label)
+        records.append((_tie(edge, spelt, _way(edge, "type", default, listing), listing), values))
     listing.add_records(records)

@@ -31,7 +31,7 @@ _TYPES = {
     12: "i8",
     13: "u8",
 }
-_MATRIX, _COMPRESSED = 14, 15
+_UINT8, _MATRIX, _COMPRESSED = 2, 14, 15
 _CELL, _STRUCT, _OBJECT, _CHAR, _SPARSE, _DOUBLE, _UINT64 = 1, 2, 3, 4, 5, 6, 15
 _COMPLEX, _LOGICAL = 0x800, 0x200
 
@@ -154,8 +154,10 @@ class _File:
         _require(len(shape) == 2 and len(starts) == shape[1] + 1 and starts[0] == 0)
         count = int(starts[-1])
         _require(0 <= starts.min() <= starts.max() <= len(rows) and np.all(np.diff(starts) >= 0))
-        # MATLAB may mark the bytes of a logical matrix as doubles.
-        values = np.ones(count, np.uint8) if logical else self.numbers(parts)[:count]
+        code, body = next(parts, (0, memoryview(b"")))
+        if logical and len(body) in (count, len(rows)):  # MATLAB may mark these bytes as doubles
+            code = _UINT8
+        values = self.numbers(iter([(code, body)]))[:count]
         rows = rows[:count]
         _require(len(values) == count and np.all((rows >= 0) & (rows < shape[0])))
         return Sparse(shape, rows, np.repeat(np.arange(shape[1]), np.diff(starts)), values)

@@ -6,11 +6,10 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from symfix.algebra.exact import brief
-from symfix.errors import ReadError
 from symfix.readers import doubts
 from symfix.readers.headings import Row, is_consecutive
 from symfix.readers.listing import Listing, Way
-from symfix.readers.options import counted, listed, option
+from symfix.readers.options import BOTH, Stop, counted, listed, option
 from symfix.readers.weights import TRUTH, is_numeric, is_zero, names_weight, plain
 
 _NO_LOOP = {"", "-", "–", "—", "--", ".", "x", "*", "na", "n/a", "nan"}  # on the diagonal
@@ -132,9 +131,10 @@ def _labelled_twice(grid: Grid, header: bool | None) -> bool:
     if same and not corner and counting and len(side) > 2:
         return True
     if same and (not corner or (counting and len(side) > 2)):
-        raise ReadError(
+        raise Stop(
             "The first row and column of the matrix may be labels or weights. Say which, with "
-            f"{option('header', True)} or {option('header', False)}."
+            f"{option('header', True)} or {option('header', False)}.",
+            header=BOTH,
         )
     return False
 
@@ -156,9 +156,10 @@ def _square_is_matrix(grid: Grid) -> bool:
         return True
     if len(grid) < 4 and simple and not _large_even(grid):
         return False
-    raise ReadError(
+    raise Stop(
         f"These {len(grid)} rows of {len(grid)} numbers may be a matrix or an edge list. Say "
-        f"which, with {option('input_format', 'matrix')} or {option('input_format', 'edgelist')}."
+        f"which, with {option('input_format', 'matrix')} or {option('input_format', 'edgelist')}.",
+        input_format=["matrix", "edgelist"],
     )
 
 
@@ -217,7 +218,7 @@ def _labels(table: Sequence[Row], shape: Shape, listing: Listing) -> tuple[list[
     elif set(top) != set(side):
         side = top = _matched(top, side, head.at, listing)
     for label, row in zip(side, body, strict=True):
-        listing.declare(label, None, row.at if shape.left else head.at)
+        listing.declare(label or None, None, row.at if shape.left else head.at)
     return side, top
 
 

@@ -1,4 +1,4 @@
-"""JSON: the node-link forms of networkx, d3 and Cytoscape, and plain lists of rows."""
+"""JSON: lists of rows, and networkx, d3, Cytoscape, graphology and JSON Graph Format."""
 
 import json
 import re
@@ -12,7 +12,7 @@ from symfix.errors import ReadError
 from symfix.readers import limits, table
 from symfix.readers.headings import Row, named_ends
 from symfix.readers.listing import Listing, Tie, Way
-from symfix.readers.options import pick_relation
+from symfix.readers.options import option, pick_relation
 
 _KEYS = {"nodes", "edges", "links", "directed", "multigraph", "graph", "id", "name", "label"}
 _POSITIONS = 'The ends of the edges are read as positions in "nodes", from 0.'
@@ -33,10 +33,21 @@ def read(text: str, listing: Listing) -> None:
     listing.refuse("header", "end_columns")
     if listing.options.input_format == "matrix":
         raise ReadError(f"This JSON is no list of rows. {listing.name_format()}")
-    graph, edges = _edges({"edges": document} if isinstance(document, list) else document, listing)
+    if isinstance(document, list):
+        document = {"elements" if any(map(_is_cytoscape_edge, document)) else "edges": document}
+    graph, edges = _edges(document, listing)
     stated = {True: Way.ARC, False: Way.EDGE, None: Way.UNSTATED}
+    settings = graph["options"] if isinstance(graph.get("options"), dict) else {}
+    graphology = settings.get("type") == "mixed" or "multi" in settings
+    graph_format = edges is graph.get("edges") and _in_graph(document)
     directed = _directed(graph)
-    listing.multigraph = graph.get("multigraph") is True
+    if directed is None and (graphology or graph_format) and listing.options.directed is None:
+        directed = True
+        listing.notes.append(
+            f"In {'graphology' if graphology else 'JSON Graph Format'} an edge is directed unless "
+            f"it says otherwise; {option('directed', False)} ignores the directions."
+        )
+    listing.multigraph = graph.get("multigraph") is True or settings.get("multi") is True
     listing.unit = "node"
     has_ids = _declare(graph.get("nodes", graph.get("vertices", [])), listing)
     listing.unit = "edge"
@@ -48,10 +59,14 @@ def read(text: str, listing: Listing) -> None:
             raise listing.error(at, 'the keys "source" and "target" are expected.')
         ends.append([_identity(fields.pop(keys[n])) for n in found])
         attributes.append(fields)
-    names = _resolved([end for pair in ends for end in pair], has_ids, listing)
+    cytoscape = any(_is_cytoscape_edge(edge) for edge in edges[:1])
+    by_id = has_ids and (cytoscape or graphology or graph_format)  # these know no positions
+    names = {} if by_id else _resolved([end for pair in ends for end in pair], has_ids, listing)
     records = []
     for at, ((source, target), fields) in enumerate(zip(ends, attributes, strict=True), 1):
         own = fields.pop("directed") if isinstance(fields.get("directed"), bool) else directed
+        if isinstance(fields.get("undirected"), bool) and fields.pop("undirected"):
+            own = False
         tie = Tie(names.get(source, source), names.get(target, target), stated[own], at)
         records.append((tie, {key: _text(value) for key, value in fields.items()}))
     listing.add_records(records)
@@ -59,6 +74,25 @@ def read(text: str, listing: Listing) -> None:
 
 def _is_row(item: Any) -> bool:
     return isinstance(item, list) and not any(isinstance(cell, dict) for cell in item)
+
+
+def _in_graph(document: Mapping[str, Any]) -> bool:
+    """Tell whether the edges are within "graph" or "graphs", as in JSON Graph Format."""
+    return not {"edges", "elements"} & document.keys()
+
+
+def _is_cytoscape_edge(item: Any) -> bool:
+    return (
+        isinstance(item, dict) and isinstance(data := item.get("data"), dict) and "source" in data
+    )
+
+
+def _grouped(elements: Any) -> Any:
+    """Return Cytoscape's elements as nodes and edges, if they are in one list."""
+    if not isinstance(elements, list):
+        return elements
+    nodes = [item for item in elements if not _is_cytoscape_edge(item)]
+    return {"nodes": nodes, "edges": list(filter(_is_cytoscape_edge, elements))}
 
 
 def _directed(graph: Mapping[str, Any]) -> bool | None:
@@ -107,7 +141,7 @@ def _edges(document: Any, listing: Listing) -> tuple[Mapping[str, Any], Sequence
     choices = []
     if isinstance(document, dict):
         several = document["graphs"] if isinstance(document.get("graphs"), list) else []
-        inner = [document.get("graph"), document.get("elements"), *several]
+        inner = [document.get("graph"), _grouped(document.get("elements")), *several]
         for graph in (document, *(item for item in inner if isinstance(item, dict))):
             keys = [key for key in ("edges", "links") if isinstance(graph.get(key), list)]
             filled = [key for key in keys if graph[key]]
@@ -156,7 +190,7 @@ def _declare(nodes: Any, listing: Listing) -> list[str]:
     names = list(map(_identity, nodes))
     if any(not isinstance(node, dict) or {"id", "key"} & set(_unwrapped(node)) for node in nodes):
         for at, name in enumerate(names, 1):
-            listing.declare(str(name), None, at)
+            listing.declare(str(name) or None, None, at)
         return names
     listing.nodes = dict(zip(listing.number_nodes(len(nodes), 0), map(str, names), strict=True))
     return []

@@ -15,7 +15,16 @@ CHOICES: dict[str, tuple[str, ...]] = {
     "delimiter": tuple(DELIMITERS),
     "decimal": tuple(DECIMALS),
 }
+BOTH = (True, False)
 _OPPOSITES = {"directed": "--undirected", "header": "--no-header"}
+
+
+class Stop(ReadError):
+    """A doubt that an option settles. `answers` holds the values on offer, by keyword."""
+
+    def __init__(self, message: str, **answers: Sequence[Any]) -> None:
+        super().__init__(message)
+        self.answers = answers
 
 
 @dataclass(frozen=True)
@@ -51,9 +60,13 @@ class Options:
                 raise ReadError(f"{option(first, True)} contradicts {option(second)}. Remove one.")
 
 
-def flag(name: str, value: Any = None) -> str:
-    """Return the command's flag for a keyword."""
-    return _OPPOSITES[name] if value is False else "--" + name.replace("_", "-")
+def flag(name: str, value: Any = None, typed: bool = False) -> str:
+    """Return the command's flag for a keyword, and its value too if it is to be `typed`."""
+    bare = _OPPOSITES[name] if value is False else "--" + name.replace("_", "-")
+    if not typed or isinstance(value, bool):
+        return bare
+    word = ",".join(map(str, value)) if isinstance(value, tuple) else str(value)[:100]
+    return f"{bare} {repr(word) if ' ' in word else word}"
 
 
 def option(name: str, value: Any = None) -> str:
@@ -64,11 +77,8 @@ def option(name: str, value: Any = None) -> str:
     """
     if value is None:
         return f"{name}= ({flag(name)})"
-    if isinstance(value, bool):
-        return f"{name}={value} ({flag(name, value)})"
     value = value[:100] if isinstance(value, str) else value
-    word = ",".join(map(str, value)) if isinstance(value, tuple) else str(value)
-    return f"{name}={value!r} ({flag(name)} {repr(word) if ' ' in word else word})"
+    return f"{name}={value!r} ({flag(name, value, typed=True)})"
 
 
 def listed(words: Sequence[Any], last: str = "and", most: int = 8) -> str:
@@ -106,9 +116,10 @@ def _numbered(names: Sequence[str]) -> str:
 def pick_relation(names: Sequence[str], what: str, options: Options, notes: list[str]) -> int:
     """Return the index of the one network to read among those that a file holds."""
     if options.relation is None and len(names) > 1:
-        raise ReadError(
+        raise Stop(
             f"There are {len(names)} {what}: {_numbered(names)}. Choose one by name or number, "
-            f"as in {option('relation', names[0][:60] or 1)}."
+            f"as in {option('relation', names[0][:60] or 1)}.",
+            relation=[name or n for n, name in enumerate(names[:4], 1)],
         )
     chosen = 0 if options.relation is None else position(options.relation, names, "relation")
     if len(names) > 1:

@@ -74,13 +74,18 @@ def read(text: str, listing: Listing) -> None:
 
 def _sections(text: str, listing: Listing) -> list[_Section]:
     sections: list[_Section] = []
+    titles = []
     for at, line in lines(text):
         if heading := re.match(r"\*\s*([^\s:]*)(.*)", line):
             sections.append(_Section(heading[1].lower(), words(heading[2]), at))
-        elif not line.startswith(("%", "#")):
-            if not sections:
-                raise listing.error(at, f"*Vertices is expected. {listing.name_format()}")
+        elif line.startswith(("%", "#")):
+            continue
+        elif sections:
             sections[-1].rows.append((at, words(line)))
+        else:
+            titles.append(f"line {at}, {brief(line, 40)}")
+    if titles:
+        listing.notes.append(f"Skipped as a title: {listed(titles)}.")
     return sections
 
 

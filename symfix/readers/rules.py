@@ -1,6 +1,7 @@
 """From a listing to a graph: the rules for names, direction and repeats, for every format."""
 
 import re
+import unicodedata
 from collections.abc import Callable, Hashable, Iterable
 from fractions import Fraction
 from typing import NamedTuple
@@ -11,8 +12,8 @@ from symfix.algebra.exact import brief
 from symfix.errors import ReadError
 from symfix.readers import limits
 from symfix.readers.listing import Listing, Way
-from symfix.readers.options import counted, listed, option
-from symfix.readers.weights import Numbers, Weight, is_zero, tidy
+from symfix.readers.options import BOTH, Stop, counted, listed, option
+from symfix.readers.weights import Numbers, UnclearMark, Weight, is_zero, tidy
 
 _SYMMETRISE: dict[str, Callable[[Weight, Weight], Weight]] = {
     "max": max,
@@ -40,6 +41,12 @@ def _grouped(edges: Iterable[_Edge], ordered: bool) -> dict[tuple[int, int], lis
     return groups
 
 
+def _loosely(name: str) -> str:
+    if len(name) < 1000:  # normalising can take quadratic time
+        name = unicodedata.normalize("NFKC", name)
+    return name.casefold().replace(" ", "").rstrip(".").removesuffix(".0").lstrip("0")
+
+
 class Rules:
     """Settles one listing, and adds to its notes each rule that made a difference."""
 
@@ -64,6 +71,7 @@ class Rules:
                     next(edge.at for edge in self.edges if edge.way is Way.UNSTATED),
                     "an edge states no direction, but others are directed. State it, or give "
                     f"{option('directed', True)} or {option('directed', False)}.",
+                    directed=BOTH,
                 )
             directed = Way.ARC in ways and not self.options.symmetrise
         if directed or self.options.symmetrise or Way.CELL in ways:
@@ -96,8 +104,14 @@ class Rules:
         if len(set(names)) < len(names):
             self.note("Some nodes share a label, so all go by their ids.")
             names = list(self.listing.nodes)
-        as_integers = all(map(_INTEGER.fullmatch, names))
-        return [int(name) if as_integers else name for name in names]
+        if all(map(_INTEGER.fullmatch, names)):
+            return list(map(int, names))
+        spellings: dict[str, str] = {}
+        twins = [(a, b) for b in names if (a := spellings.setdefault(_loosely(b), b)) != b]
+        if twins:
+            shown = ["/".join(repr(n) if n != n.strip() else n for n in pair) for pair in twins]
+            self.note(f"Similar names are different nodes: {listed(shown, most=3)}.")
+        return list(names)
 
     def _weighed(self) -> list[_Edge]:
         listing = self.listing
@@ -119,10 +133,13 @@ class Rules:
                 try:
                     values[word] = number(word)
                 except ValueError as fault:
+                    marks = ["comma", "point"] if isinstance(fault, UnclearMark) else []
                     raise listing.error(
                         at,
                         f"the weight {brief(word, 30)} of {self._pair(u, v)} {fault}, or ignore "
                         f"all weights with {option('unweighted', True)}.",
+                        decimal=marks,
+                        unweighted=[True],
                     ) from None
             edges.append(_Edge(u, v, values[word], way, at))
         return edges
@@ -166,12 +183,14 @@ class Rules:
             return there
         reverse = self._placed(back, "→") if back else f"no {self._pair(there.v, there.u, '→')}"
         small = len(self.names) < 6 and self.listing.format == "adjacency matrix"
-        raise ReadError(
+        raise Stop(
             f"The matrix is not symmetric: it has {self._placed(there, '→')} but {reverse}. Give "
             f"{option('directed', True)} for edges from row to column, or make them undirected "
             f"with {option('symmetrise', 'max')}, min, mean or sum."
             + f" If it is an edge list, give {option('input_format', 'edgelist')}."
-            * small
+            * small,
+            directed=[True],
+            symmetrise=["max"],
         )
 
     def _undirected(self, edges: list[_Edge]) -> list[_Edge]:
@@ -188,11 +207,17 @@ class Rules:
         there, back = groups[u, v][0], groups[v, u][0]
         answered = self.options.directed is not None or self.options.repeated
         if there.way is Way.UNSTATED and not answered:
-            raise ReadError(
+            alike = all(len({e.weight for e in g}) == 1 for g in _grouped(edges, False).values())
+            rules = ["once", "add"] if alike else ["add"]
+            raise Stop(
                 f"It lists both {self._placed(there, '→')} and {self._placed(back, '→')}, but not "
                 "every edge equally in both directions. If the network is directed, give "
-                f"{option('directed', True)}. If not, give {option('repeated', 'once')}, "
-                f"{option('repeated', 'add')} or {option('symmetrise', 'max')}, min, mean or sum."
+                f"{option('directed', True)}. If not, give "
+                f"{', '.join(option('repeated', rule) for rule in rules)} or "
+                f"{option('symmetrise', 'max')}, min, mean or sum.",
+                directed=[True],
+                repeated=rules,
+                symmetrise=["max"],
             )
         return self._merged(edges, ordered=False)
 
@@ -211,18 +236,19 @@ class Rules:
         if rule == "add":
             self.note(f"{summary} Their weights add up.")
             return [group[0]._replace(weight=self._total(group)) for group in groups]
-        for first, *others in repeats:
-            other = next((edge for edge in others if edge.weight != first.weight), others[0])
-            if rule is None or other.weight != first.weight:
-                advice = f"count each once with {once}"
-                if other.weight != first.weight:
-                    advice = "correct the file, as the weights differ"
-                if other.u != first.u and other.way is not Way.EDGE:
-                    advice = f"combine the two directions with {option('symmetrise')}, or {advice}"
-                raise ReadError(
-                    f"{summary} It has {self._placed(first, sign)} and {self._placed(other, sign)}"
-                    f". Add up their weights with {add}, or {advice}."
-                )
+        unequal = next(((g[0], e) for g in repeats for e in g if e.weight != g[0].weight), None)
+        if rule is None or unequal:
+            first, other = unequal or repeats[0][:2]
+            advice = f"count each once with {once}"
+            if unequal:
+                advice = "correct the file, as the weights differ"
+            if not ordered and other.u != first.u and other.way is not Way.EDGE:
+                advice = f"combine the two directions with {option('symmetrise')}, or {advice}"
+            raise Stop(
+                f"{summary} It has {self._placed(first, sign)} and {self._placed(other, sign)}"
+                f". Add up their weights with {add}, or {advice}.",
+                repeated=["add"],
+            )
         self.note(f"{summary} Each counts once; {add} adds them up.")
         return [group[0] for group in groups]
 

@@ -1,7 +1,10 @@
 """What was read, in a line; and the components of a network that is in pieces."""
 
+from typing import Any
+
 import networkx as nx
 
+from symfix.algebra.exact import brief
 from symfix.readers.options import counted, listed, option
 
 
@@ -22,6 +25,24 @@ def _components(graph: nx.Graph) -> list[set]:
     return sorted(find(graph), key=lambda nodes: (-len(nodes), min(map(order.__getitem__, nodes))))
 
 
+def is_apart(graph: nx.Graph) -> bool:
+    """Tell whether some nodes are joined to the others in neither direction."""
+    return not (nx.is_weakly_connected if graph.is_directed() else nx.is_connected)(graph)
+
+
+def never_replaced(graph: Any) -> str | None:
+    """Say so if one node is the ancestor of all, whatever selection does."""
+    if not isinstance(graph, nx.DiGraph) or len(graph) < 2:
+        return None
+    roots = [node for node, sources in graph.pred.items() if sources.keys() <= {node}]
+    if len(roots) != 1 or len(nx.descendants(graph, roots[0])) < len(graph) - 1:
+        return None
+    return (
+        f"No other node replaces {brief(roots[0], 40)}, so its type takes over at every intensity "
+        f"of selection: one mutant at a random site fixes with probability 1/{len(graph)}."
+    )
+
+
 def pieces(graph: nx.Graph) -> str | None:
     """Return the sizes of the components and what to do about them, unless there is only one."""
     parts = _components(graph)
@@ -34,6 +55,7 @@ def pieces(graph: nx.Graph) -> str | None:
         f"{listed([len(part) for part in parts], most=20)} nodes"
         + f" (isolated: {listed(alone, most=5)})" * bool(alone)
         + f". {option('largest_component', True)} keeps only the largest."
+        + (f" {root}" if (root := never_replaced(graph)) else "")
     )
 
 

@@ -1,6 +1,7 @@
 """UCINET's DL: full and half matrices, edge lists and node lists, one or several."""
 
 import re
+from collections import Counter
 from dataclasses import dataclass, field
 from itertools import islice
 
@@ -9,7 +10,7 @@ from symfix.errors import ReadError
 from symfix.readers import limits
 from symfix.readers.content import lines, words
 from symfix.readers.listing import Listing, Way
-from symfix.readers.options import counted, pick_relation
+from symfix.readers.options import counted, option, pick_relation
 from symfix.readers.weights import is_zero
 
 _FORMATS = {
@@ -126,7 +127,8 @@ def _matrix(
             if not (absent and i == j) and not is_zero((entry := next(stream))[1]):
                 entries.append((i, j, *entry))
     side = side or header.labels.get("row") or above or list(listing.nodes)
-    above = above or side
+    spelt = {label.casefold(): label for label in side} | {label: label for label in side}
+    above = [spelt.get(label) or spelt.get(label.casefold(), label) for label in above or side]
     if sorted(side) != sorted(above) or (side != above and not full):
         raise ReadError("The labels of the rows are not those of the columns.")
     if side == above:  # labels may repeat, as they do when UCINET has cut them short
@@ -146,17 +148,18 @@ def _lists(
     nodes, (chosen, count) = list(listing.nodes), which
     labels = header.labels.get("row") or header.labels.get("col") or []
     listing.nodes.update(zip(nodes, labels, strict=False))
-    known = dict(zip(labels, nodes, strict=False))
+    exact = dict(zip(labels, nodes, strict=False))
+    known = {label.casefold(): node for label, node in exact.items()}  # DL ignores letter case
 
     def node(word: str, at: int) -> str:
         if not header.embedded:
             return listing.numbered(word, at)
-        if word not in known:
+        if (key := word.casefold()) not in known:
             if labels or len(known) == len(nodes):
                 raise listing.error(at, f"{brief(word, 30)} is not among the {len(nodes)} nodes.")
-            known[word] = nodes[len(known)]
-            listing.nodes[known[word]] = word
-        return known[word]
+            known[key] = nodes[len(known)]
+            listing.nodes[known[key]] = word
+        return exact.get(word, known[key])
 
     level = last = 0
     for at, cells in rows:
@@ -169,9 +172,17 @@ def _lists(
         source, *targets = (node(word, at) for word in ends)
         last = level
         for target in targets if level == chosen else ():
-            listing.add(source, target, Way.UNSTATED, at, weight[0] if weight else None)
+            listing.add(source, target, Way.ARC, at, weight[0] if weight else None)
     if last >= count or level < count - 1:
         raise ReadError(f"NM is {count}, but the lines with ! set apart {level + 1} matrices.")
-    if header.embedded:  # a node that no line names must not take another's name
+    arcs = Counter((tie.source, tie.target, tie.weight) for tie in listing.ties)
+    if all(arcs[v, u, weight] == times for (u, v, weight), times in arcs.items()):
+        listing.ties = [tie._replace(way=Way.CELL) for tie in listing.ties]  # a symmetric matrix
+    elif listing.options.directed is None and not listing.options.symmetrise:
+        listing.notes.append(
+            f"DL lists arcs, from the first node of a line; {option('directed', False)} reads "
+            "them as undirected edges."
+        )
+    if header.embedded and not labels:  # a node that no line names must not take another's name
         for unnamed in nodes[len(known) :]:
             listing.nodes[unnamed] = f"unnamed {unnamed}"

@@ -7,7 +7,7 @@ from fractions import Fraction
 from symfix.algebra.exact import brief
 from symfix.errors import ReadError
 from symfix.readers import limits
-from symfix.readers.options import DECIMALS, Options, listed, option, position
+from symfix.readers.options import DECIMALS, Options, Stop, listed, option, position
 
 Weight = int | Fraction
 
@@ -18,6 +18,7 @@ _MEANT_AS_NUMBER = re.compile(
 CELL_ERROR = re.compile(r"#(?:N/A|NAME\?|(?:DIV/0|REF|VALUE|NUM|NULL)!)")  # of a spreadsheet
 DATE = re.compile(r"\d{1,4}([-/.])\d\d?\1\d{1,4}\b|\d\d?:\d\d")
 WHOLE_FLOAT = re.compile(r"(0|[1-9]\d{0,17})(\.0+)?|\d(\.\d{1,20})?e\+[01]\d")
+UNIX_TIME = re.compile(r"1\d{9}|1\d{12}")
 TRUTH = {"true": "1", "false": "0"}
 _GROUPED = {  # by decimal mark: the numbers whose thousands are set apart
     ".": re.compile(r"[1-9]\d{0,2}(?:[,'’ \xa0\u202f]\d{3})++(?:\.\d*)?"),
@@ -61,6 +62,10 @@ def is_zero(word: str) -> bool:
     return word == "0" or bool(_ZERO.fullmatch(word))
 
 
+class UnclearMark(ValueError):
+    """A number such as 1,234, which the decimal mark decides."""
+
+
 class Numbers:
     """The weights of one file. Its other numbers tell whether 1,234 is above 1000 or below 2."""
 
@@ -90,7 +95,7 @@ class Numbers:
 
     def _with_point(self, word: str) -> str:
         if _EITHER.fullmatch(word) and not self._told and word[-4] != self._mark:
-            raise ValueError(
+            raise UnclearMark(
                 f"has either decimals or thousands. Name the decimal mark, with "
                 f"{option('decimal', 'comma')} or {option('decimal', 'point')}"
             )
@@ -136,8 +141,10 @@ def pick_weight(
 
 def unclear_weight(candidates: Sequence[str | int], what: str) -> ReadError:
     """Return the error that asks which numbers are the weights."""
-    return ReadError(
+    return Stop(
         f"The numbers in the {what} {listed([brief(c, 30) for c in candidates], 'or')} may or may "
         f"not be the weights. Choose, as in {option('weight_column', candidates[0])}, or give "
-        f"{option('unweighted', True)}."
+        f"{option('unweighted', True)}.",
+        unweighted=[True],
+        weight_column=candidates[:1],
     )

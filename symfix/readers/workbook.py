@@ -2,6 +2,7 @@
 
 import io
 import math
+import re
 import warnings
 import zipfile
 from contextlib import closing, suppress
@@ -13,13 +14,16 @@ import openpyxl
 
 from symfix.errors import ReadError
 from symfix.readers import limits, table
-from symfix.readers.content import check_size
+from symfix.readers.content import members
 from symfix.readers.headings import Row
 from symfix.readers.listing import Listing
 from symfix.readers.markup import guarded_parser
 from symfix.readers.options import listed, pick_relation
 
 _ROWS = 2**20  # as in Excel
+# A program that cannot compute formulas saves 0 for each, and sets this. openpyxl reports it as
+# set even where it is absent.
+_UNCOMPUTED = re.compile(rb"""fullCalcOnLoad\s*=\s*["'](1|true)""")
 
 
 def read(data: bytes, listing: Listing) -> None:
@@ -27,7 +31,7 @@ def read(data: bytes, listing: Listing) -> None:
     listing.unit = "row"
     try:
         with warnings.catch_warnings(action="ignore"):  # about styles and extensions
-            name, rows = _sheet(_checked(data), listing)
+            name, rows = _sheet(members(data), listing)
     except ReadError:
         raise
     except Exception as error:  # openpyxl has no error of its own for damage
@@ -36,20 +40,14 @@ def read(data: bytes, listing: Listing) -> None:
     listing.format += f" on the sheet {name!r}"
 
 
-def _checked(data: bytes) -> bytes:
-    """Return a plain copy of the archive, so that openpyxl meets no bomb, entity or deep nest."""
-    copy = io.BytesIO()
-    with zipfile.ZipFile(io.BytesIO(data)) as archive, zipfile.ZipFile(copy, "w") as plain:
-        check_size(sum(member.file_size for member in archive.infolist()))
-        if "[Content_Types].xml" not in archive.namelist():
-            raise ReadError("This zip archive is no .xlsx workbook. Unpack it, or save as .xlsx.")
-        for member in archive.infolist():
-            if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
-                raise ReadError("The workbook is compressed as Excel never does. Save it again.")
-            with archive.open(member) as stream:
-                part = stream.read(member.file_size)  # and no more, even if that size is a lie
+def _checked(parts: dict[str, bytes]) -> bytes:
+    """Return a plain archive, so that openpyxl meets no bomb, entity or deep nest."""
+    if "[Content_Types].xml" not in parts:
+        raise ReadError("This zip archive is no .xlsx workbook. Unpack it, or save as .xlsx.")
+    with zipfile.ZipFile(copy := io.BytesIO(), "w") as plain:
+        for name, part in parts.items():
             _check_xml(part)
-            plain.writestr(member.filename, part)
+            plain.writestr(name, part)
     return copy.getvalue()
 
 
@@ -66,7 +64,8 @@ def _check_xml(part: bytes) -> None:
         parser.Parse(part, True)
 
 
-def _sheet(data: bytes, listing: Listing) -> tuple[str, list[Row]]:
+def _sheet(parts: dict[str, bytes], listing: Listing) -> tuple[str, list[Row]]:
+    data = _checked(parts)
     with closing(_opened(data, data_only=False)) as book:
         sheets = _cells(book.worksheets)
     names = [name for name, rows in sheets.items() if any(map(_is_wide, rows.values()))]
@@ -79,7 +78,8 @@ def _sheet(data: bytes, listing: Listing) -> tuple[str, list[Row]]:
     if formulas := [c for row in rows.values() for c in row if c.data_type == "f"]:
         with closing(_opened(data, data_only=True)) as book:
             rows = _cells([book[name]])[name]
-        _check_saved(formulas, rows, listing)
+        uncomputed = bool(_UNCOMPUTED.search(parts.get("xl/workbook.xml", b"")))
+        _check_saved(formulas, rows, uncomputed, listing)
     width = max((row[-1].column for row in rows.values()), default=0)
     limits.check(width * len(rows), limits.CELLS, "cells")
     return name, [Row(at, _texts(row, width)) for at, row in rows.items()]
@@ -109,14 +109,17 @@ def _is_wide(row: list[Any]) -> bool:
     return len(row) > 1
 
 
-def _check_saved(formulas: list[Any], rows: dict[int, list[Any]], listing: Listing) -> None:
-    saved = {cell.coordinate for row in rows.values() for cell in row}
+def _check_saved(
+    formulas: list[Any], rows: dict[int, list[Any]], uncomputed: bool, listing: Listing
+) -> None:
+    cells = (cell for row in rows.values() for cell in row)
+    saved = {cell.coordinate for cell in cells if not (uncomputed and cell.value == 0)}
     for cell in formulas:
         if cell.coordinate not in saved:
             raise listing.error(
                 cell.row,
                 f"the formula in {cell.coordinate} has no saved value. Open the workbook in a "
-                "spreadsheet program, and save it.",
+                "spreadsheet program, recalculate it, and save it.",
             )
 
 

@@ -3,6 +3,7 @@
 import datetime
 import io
 import pickle
+import re
 
 import numpy as np
 import openpyxl
@@ -11,6 +12,7 @@ import scipy.io
 import scipy.sparse
 
 from symfix import ReadError
+from tests.readers.workbooks import repacked
 
 PATH = np.array([[0, 0.1, 0], [0.1, 0, 2], [0, 2, 0]])
 DRAWN = "0-1:1/10, 1-2:2"
@@ -36,6 +38,45 @@ def npy(array):
     stream = io.BytesIO()
     np.save(stream, array)
     return stream.getvalue()
+
+
+def npz(save, *arrays, **named):
+    save(stream := io.BytesIO(), *arrays, **named)
+    return stream.getvalue()
+
+
+@pytest.mark.parametrize("form", ["csr", "csc", "coo", "bsr", "dia"])
+def test_scipys_archives(read, drawn, form):
+    matrix = scipy.sparse.coo_array(PATH).asformat(form)
+    assert drawn(read(npz(scipy.sparse.save_npz, matrix))) == DRAWN
+
+
+def test_numpys_archives(read, drawn):
+    graph = read(npz(np.savez_compressed, A=PATH, n=3, names=["x", "y", "z"], trap=[_Trap()]))
+    assert drawn(graph) == DRAWN and "names and trap" in graph.graph["notes"]
+    assert drawn(read(npz(np.savez, A=np.eye(2), B=PATH), relation="B")) == DRAWN
+
+
+@pytest.mark.parametrize(("indices", "indptr"), [([1, 7], [0, 1, 2]), ([], [0, 10**6, 0])])
+def test_a_sparse_archive_that_points_outside_itself(read, indices, indptr):
+    parts = {"data": np.ones(len(indices)), "indices": np.array(indices, int), "indptr": indptr}
+    with pytest.raises(ReadError, match="damaged"):
+        read(npz(np.savez, format="csr", shape=(2, 2), **parts))
+
+
+def test_a_stored_false_is_no_edge(read, drawn):
+    matrix = scipy.sparse.csc_array(PATH > 0)
+    matrix[0, 1] = matrix[1, 0] = False
+    assert matrix.nnz == 4 and drawn(read(mat(A=matrix))) == "0, 1-2"
+
+
+def test_a_formula_that_was_never_computed(read, drawn):
+    book = workbook(ties=[["from", "to", "weight"], ["a", "b", 1], ["b", "c", "=1-1"]])
+    book = repacked(book, "sheet", lambda xml: re.sub(rb"<v ?/>|<v></v>", b"<v>0</v>", xml))
+    with pytest.raises(ReadError, match="C3 has no saved value"):
+        read(book)
+    computed = repacked(book, "workbook.xml", lambda xml: xml.replace(b'fullCalcOnLoad="1"', b""))
+    assert drawn(read(computed)) == "a-b, c"
 
 
 def test_a_sheet_with_a_title_beside_a_sheet_of_notes(read, drawn):

@@ -15,6 +15,10 @@ GEXF = (
 )
 MARKET = "%%MatrixMarket matrix "
 RELATIONS = '*Vertices 3 / *Arcs :1 "kin" / 1 2 / *Arcs :2 "trade" / 2 3 5'
+ELEMENTS = (
+    '[{"data": {"id": "a"}}, {"data": {"source": "a", "target": "b"}}, {"data": {"id": "b"}}, '
+    '{"data": {"id": "c"}}]'
+)
 
 READ = [
     (GML % (EDGE % ""), "1-2"),
@@ -77,8 +81,39 @@ READ = [
     ("dl n=2 labels embedded / data: / b a / a 3 0 / b 0 3", "a-b:3"),
     ("dl n=3 format=lowerhalf diagonal=absent / data: / 1 / 0 2", "1-2, 2-3:2"),
     ("dl n=2 format=upperhalf / data: / 0 1 / 5", "1-2, 2-2:5"),
-    ("dl n=3 format=edgelist1 / labels embedded: / data: / a b 0.5 / b c", "a-b:1/2, b-c"),
-    ("dl n=4 format=nodelist1 / labels: / a b c d / data: / 1 2 3", "a-b, a-c, d"),
+    ("dl n=3 format=edgelist1 / labels embedded: / data: / a b 0.5 / b c", "a>b:1/2, b>c"),
+    ("dl n=4 format=nodelist1 / labels: / a b c d / data: / 1 2 3", "a>b, a>c, d"),
+    ("dl n=3 format=nodelist1 / data: / 1 2 3 / 2 1 / 3 1", "1-2, 1-3"),
+    ("dl n=3 format=el1 labels embedded / data: / Al Bo / bo Cy / CY al", "Al>Bo, Bo>Cy, Cy>Al"),
+    ("dl n=2 format=el1 / labels: / a A / labels embedded / data: / A a", "A>a"),
+    ("dl n=2 labels embedded / data: / elm oak / Oak 3 0 / Elm 0 3", "Elm-Oak:3"),
+    ("Two friends /  / *Vertices 2 / *Edges / 1 2", "1-2"),
+    (MARKET + "coordinate unsigned-integer symmetric / 2 2 1 / 2 1 3", "1-2:3"),
+    (GML % ("directed 1 " + EDGE % "directed 0"), "1-2"),
+    (GML % ("directed 0 " + EDGE % "directed 1"), "1>2"),
+    (GEXF % ("", '<edge source="0" target="1" kind="x"/><edge source="0" target="1"/>'), "a-b:2"),
+    (
+        GEXF.replace(' defaultedgetype="undirected"', "")
+        % ("", '<edge source="0" target="0" type="directed"/><edge source="0" target="1"/>'),
+        "a>a, a>b, b>a",
+    ),
+    (GRAPHML % ("", '<node id=""/><edge source="a" target=""/>'), "-a, b"),
+    (GRAPHML % ("", '<node id="a "/><edge source="a " target="b"/>'), "a, a -b"),
+    (GRAPHML % ("", '<node id="c "/><edge source="c" target="b"/>'), "a, b-c"),
+    (
+        '{"elements": {"nodes": [{"data": {"id": "2"}}, {"data": {"id": "0"}}, '
+        '{"data": {"id": "1"}}], "edges": [{"data": {"source": 2, "target": 0}}]}}',
+        "0-2, 1",
+    ),
+    (f'{{"elements": {ELEMENTS}}}', "a-b, c"),
+    (ELEMENTS, "a-b, c"),
+    (
+        '{"options": {"type": "mixed", "multi": true}, "edges": [{"source": "a", "target": "b"}, '
+        '{"source": "a", "target": "b"}, {"source": "b", "target": "c", "undirected": true}]}',
+        "a>b:2, b>c, c>b",
+    ),
+    ('{"graph": {"nodes": {"a": {}, "b": {}}, "edges": [{"source": "b", "target": "a"}]}}', "b>a"),
+    ('{"graphs": [{"directed": false, "edges": [{"source": "b", "target": "a"}]}]}', "a-b"),
     ("Bw", "0-1, 0-2, 1-2"),
     (">>sparse6<<:A_", "0-1:3"),
     ('{"nodes": [{"id": "a"}, {"id": "b"}], "links": [{"source": 0, "target": 1}]}', "a-b"),
@@ -120,6 +155,22 @@ def test_repeated_gml_edges_are_named_and_can_be_added(read, drawn):
     assert drawn(read(text, repeated="add")) == "1-2:2"
 
 
+def test_the_labels_that_yed_draws(read, drawn):
+    node = (
+        "<node id='%s'><data><y:ShapeNode><y:NodeLabel>%s</y:NodeLabel></y:ShapeNode></data></node>"
+    )
+    label = "<data><y:PolyLineEdge><y:EdgeLabel>5</y:EdgeLabel></y:PolyLineEdge></data>"
+    edge = f"<edge source='n0' target='n2'>{label}</edge>"
+    text = f"<graphml><graph>{node % ('n0', 'Oak')}{node % ('n2', 'Elm')}{edge}</graph></graphml>"
+    with pytest.raises(ReadError, match="--weight-column yed_label"):
+        read(text)
+    assert drawn(read(text, weight_column="yed_label")) == "Elm-Oak:5"
+
+
+def test_ids_that_differ_by_a_space_are_noted(read):
+    assert "a/'a '" in read(GRAPHML % ("", '<node id="a "/>')).graph["notes"]
+
+
 def test_an_array_is_stored_by_columns(read, drawn):
     assert (
         drawn(read(MARKET + "array real general / 2 2 / 0 / 1 / 4 / 0", directed=True))
@@ -141,7 +192,7 @@ def test_an_xml_file_names_its_own_encoding(read, drawn):
         ("*Vertices 2 / *Edges / 1: 1 2 3 / 2: 1 2 4", 2, "1-2:4"),
         ("*Network A / *Vertices 1 / *Network B / *Vertices 2 / *Edges / 1 2", "B", "1-2"),
         ("dl n=2 nm=2 / matrix labels: / kin,trade / data: / 0 1 1 0 / 0 2 2 0", "TRADE", "1-2:2"),
-        ("dl n=2 nm=2 format=el1 / data: / 1 2 3 / ! / 1 2 4", "2", "1-2:4"),
+        ("dl n=2 nm=2 format=el1 / data: / 1 2 3 / ! / 1 2 4", "2", "1>2:4"),
         ("A_ / Bw", 1, "0-1"),
         (GML % "" + GML % (EDGE % ""), 2, "1-2"),
         (GRAPHML % ('<graph id="G"><node id="x"/></graph>', ""), "G", "x"),
@@ -169,6 +220,8 @@ def test_several_networks_need_a_choice(read, drawn, text, relation, expected):
         (GRAPHML % ("", '<node id="c"><graph><node id="d"/></graph></node>'), "nested"),
         (GRAPHML % ("", " /  / <edge>"), "line 3, the XML is damaged"),
         ('<?xml version="1.0"?><html/>', "not graphml"),
+        (GRAPHML % ("", '<node id=""/><edge source="a"/>'), "lacks its source or its target"),
+        ("% sym positive / % 9 3 3 / 1 2 / 2 3", "cut short"),
         ("*Vertices 2 / *Edges / 1 3", "line 3, node 3 is not among"),
         ("*Vertices 2 / *Edges / 1 2 heavy", "line 3, the weight 'heavy'"),
         ("*Vertices 2 / *Triangles / 1 2", "'*triangles' is unknown"),

@@ -81,6 +81,7 @@ NUMBERED = {
     "mtx": saved(lambda graph, stream: scipy.io.mmwrite(stream, sparse(graph))),
     "npy": saved(lambda graph, stream: np.save(stream, nx.to_numpy_array(graph))),
     "mat": saved(lambda graph, stream: scipy.io.savemat(stream, {"P": {"A": sparse(graph)}})),
+    "npz": saved(lambda graph, stream: scipy.sparse.save_npz(stream, sparse(graph))),
     "zipped mat": saved(
         lambda graph, stream: scipy.io.savemat(
             stream, {"A": nx.to_numpy_array(graph)}, do_compression=True
