@@ -103,8 +103,6 @@ def _settings(arguments: argparse.Namespace, question: Question) -> table.Row:
 def _executor(arguments: argparse.Namespace, stack: ExitStack) -> Executor | None:
     if arguments.scheduler is not None:
         client = stack.enter_context(workers.dask_client(arguments.scheduler))
-        if not client.nthreads():
-            note(f"waiting for workers; start them with: dask worker {arguments.scheduler}")
         return client.get_executor()
     if arguments.workers is None or whole_number(arguments.workers, "--workers", 1) == 1:
         return None

@@ -3,10 +3,11 @@
 import os
 import pickle
 import platform
+import threading
 from collections import deque
 from collections.abc import Callable, Generator, Iterator
 from concurrent.futures import CancelledError, Executor, Future, ProcessPoolExecutor
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from dataclasses import dataclass, field
 from math import inf
 from time import monotonic
@@ -16,6 +17,7 @@ from uuid import uuid4
 from symfix.algebra.exact import brief
 from symfix.costs import limits
 from symfix.errors import ModelError, SymfixError
+from symfix.surveys.cluster import Watch, client_of, only_once
 
 SECONDS = 0.2  # a batch should take this long, which makes the cost of sending it small
 LARGEST = 128  # items in a batch
@@ -25,6 +27,8 @@ _PICKLING = (
     "Work is sent to other processes by pickling: define a custom game's payoff at the top level "
     "of a module, not as a lambda or inside a function, or use threads."
 )
+
+_BORROWED = threading.Lock()  # held while a worker process has a caller's limits
 
 Function = Callable[[Any], Any]
 Fallback = Callable[[Any, SymfixError], Any]
@@ -77,12 +81,20 @@ class _Batch:
 
     function: Function
     items: list[Any]
+    on_dask: bool
+    name: str = field(default_factory=lambda: uuid4().hex)
     origin: tuple[str, int] = field(default_factory=_this_process)
     callers_limits: dict[str, float] = field(default_factory=vars(limits).copy)
 
     def __call__(self) -> tuple[list[Any], float]:
-        if self.origin != _this_process():  # an answer must not depend on where it is derived
-            vars(limits).update(self.callers_limits)
+        if self.origin == _this_process():
+            return self._timed()
+        # An answer must not depend on where it is derived, so the caller's limits apply.
+        once = only_once(self.name) if self.on_dask else nullcontext()
+        with _BORROWED, limits(**self.callers_limits), once:
+            return self._timed()
+
+    def _timed(self) -> tuple[list[Any], float]:
         began = monotonic()
         return [self.function(item) for item in self.items], monotonic() - began
 
@@ -90,7 +102,7 @@ class _Batch:
         return "symfix-survey"  # the name of the task in Dask's dashboard and errors
 
     def __dask_tokenize__(self) -> str:
-        return uuid4().hex  # else Dask answers a second try with the failure of the first
+        return self.name  # else Dask answers a second try with the failure of the first
 
 
 class _Flight:
@@ -103,6 +115,7 @@ class _Flight:
         self.input_error: Exception | None = None
         self._function, self._executor, self._fallback = function, executor, fallback
         self._items, self._exhausted = items, False
+        self._client = client_of(executor)
         self._size, self._room, self._measured = 1, AHEAD, -inf
 
     def fill(self) -> bool:
@@ -128,7 +141,7 @@ class _Flight:
 
     def _submit(self, items: list[Any]) -> Future[Any]:
         try:
-            return self._executor.submit(_Batch(self._function, items))
+            return self._executor.submit(_Batch(self._function, items, self._client is not None))
         except Exception as error:  # a broken pool, or Dask failing to pickle
             failed: Future[Any] = Future()
             failed.set_exception(error)
@@ -143,27 +156,22 @@ class _Flight:
             self._size = max(1, min(fitting, 2 * self._size, LARGEST))
             self.pending.popleft()
             return list(results)
-        # A dying worker may take innocent batches with it. Let the others end, and then try this
-        # one alone, so that an item is blamed only for a failure of its own.
-        lost = [self._failure(other) is not None for _, other in self.pending]
-        results = self._alone(items)
-        for n, (others, _) in enumerate([*self.pending]):
-            if n and lost[n]:
-                self.pending[n] = others, self._submit(others)
+        # A dying worker may take innocent batches with it. Let the others end, and then try each
+        # item alone, so that it is blamed only for a failure of its own.
+        for _, other in self.pending:
+            self._failure(other)
+        results = [self._alone(item) for item in items]
         self.pending.popleft()
         return results
 
-    def _alone(self, items: list[Any]) -> list[Any]:
-        for _ in range(2 if len(items) == 1 else 1):
-            future = self._submit(items)
+    def _alone(self, item: Any) -> Any:
+        for _ in range(2):
+            future = self._submit([item])
             if (error := self._failure(future)) is None:
-                return list(future.result()[0])
+                return future.result()[0][0]
         self._check_executor()
-        if len(items) > 1:
-            half = len(items) // 2
-            return self._alone(items[:half]) + self._alone(items[half:])
         message = f"No worker could finish this graph ({_described(error)})."
-        return [self._fallback(items[0], SymfixError(message))]
+        return self._fallback(item, SymfixError(message))
 
     def _check_executor(self) -> None:
         """Stop the survey if even an empty batch fails, since then no graph is to blame."""
@@ -178,11 +186,13 @@ class _Flight:
 
     def _failure(self, future: Future[Any]) -> BaseException | None:
         """Wait for the future, and return what went wrong with it."""
+        watch = Watch(self._client)
         with suppress(CancelledError):
             # A Dask client that has lost its scheduler closes, and then never settles a future.
-            while future.done() or getattr(_client(self._executor), "status", None) != "closed":
+            while future.done() or getattr(self._client, "status", None) != "closed":
                 with suppress(TimeoutError):
                     return future.exception(timeout=1)
+                watch.look()
         return CancelledError("it was shut down, or its connection was lost")
 
 
@@ -192,15 +202,10 @@ def _described(error: BaseException | None) -> str:
     return f"{type(error).__name__}: {str(error)[:300].rstrip('.')}"
 
 
-def _client(executor: Executor) -> Any:
-    """Return the client behind a Dask executor, and None for any other."""
-    return getattr(executor, "_client", None)
-
-
 def _workers(executor: Executor) -> int:
     """Guess how many batches can run at once, which the Executor interface does not tell."""
     try:
         workers = getattr(executor, "_max_workers", None) or getattr(executor, "num_workers", None)
-        return int(workers or sum(_client(executor).nthreads().values()) or 1)
+        return int(workers or sum(client_of(executor).nthreads().values()) or 1)
     except Exception:  # neither the standard library's, nor mpi4py's, nor Dask's
         return max(os.cpu_count() or 1, 8)

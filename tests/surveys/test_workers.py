@@ -5,11 +5,14 @@ import os
 import socket
 import sys
 import threading
+from concurrent.futures import Executor, Future
+from types import SimpleNamespace
 
 import networkx as nx
 import pytest
 
 import symfix as sf
+from symfix.surveys import cluster as dask_support
 from symfix.surveys import table, workers
 from symfix.surveys.batches import in_order
 
@@ -70,6 +73,53 @@ def test_a_dask_worker_is_killed(cluster, command, connected, graph6_file, at_ro
     at_row(2, lambda: os.kill(victim.pid, 9))
     assert command(graphs, "--scheduler", cluster.scheduler_address)[:2] == (0, expected)
     assert victim.exitcode
+
+
+def test_dask_does_not_try_again_on_its_own(cluster, tmp_path):
+    log = tmp_path / "deaths"
+
+    def fatal_at_zero(item):
+        if not item:
+            with log.open("a") as file:
+                file.write("x")
+            os._exit(9)
+        return item
+
+    with cluster.get_client() as client:
+        items, executor = iter([1, 0, 3]), client.get_executor()
+        results = list(in_order(fatal_at_zero, items, executor, lambda item, error: error))
+    assert results[::2] == [1, 3] and "the worker died" in str(results[1])
+    assert log.read_text() == "xxx"  # once among the others, and twice alone
+
+
+def seconds_allowed(item):
+    return sf.limits.seconds
+
+
+def test_limits_are_lent_to_a_worker_and_not_left_there():
+    with workers.LocalProcesses(1) as pool, sf.limits(seconds=1e-12):
+        assert list(in_order(seconds_allowed, iter([0]), pool, None)) == [1e-12]
+        assert pool.submit(seconds_allowed, 0).result() == type(sf.limits)().seconds
+
+
+def test_a_cluster_without_workers_says_so_and_one_that_gave_up_stops(monkeypatch, capsys):
+    monkeypatch.setattr(dask_support, "RESTART_SECONDS", 0)
+    scheduler = SimpleNamespace(address="tcp://HOST:8786")
+    client = SimpleNamespace(nthreads=dict, cluster=None, scheduler=scheduler)
+    watch = dask_support.Watch(client)
+    watch.look()
+    watch.look()
+    assert capsys.readouterr().err.count("has no worker") == 1
+
+    class Idle(Executor):
+        _client = client
+
+        def submit(self, batch):
+            return Future()
+
+    client.cluster = SimpleNamespace(worker_spec={0: {}}, workers={})
+    with pytest.raises(sf.SymfixError, match="no worker left"):
+        list(in_order(abs, iter([1]), Idle(), None))
 
 
 def test_the_function_on_dask(cluster, connected):
