@@ -17,7 +17,7 @@ _ARROWS = {"-", "--", "->", "<->", "→", "–"}
 _MISSING = {"NA", "N/A", "n/a", "NaN", "nan", "NULL", "None"}
 _TOTAL = re.compile(r"(grand |row |column )?(totals?|sums?|summe|gesamt|all):?", re.I)
 # What splitting leaves of (1, 2), of "a: b" or of a rule such as ---.
-_DEBRIS = re.compile(r"[(\[{][^)\]}]*|[^(\[{]*[)\]}]|\{\}|.*:|:?-{3,}")
+_DEBRIS = re.compile(r"[(\[{][^)\]}]*|[^(\[{]*[)\]}]|\{\}|.*:|:?-+")
 _EITHER = f"{option('header', True)} or {option('header', False)}"
 
 
@@ -140,8 +140,13 @@ def _may_be_times(first: Sequence[str], second: Sequence[str], third: Sequence[s
         return True
     times, left, right = set(first), set(second), set(third)
     before, after = (len(left & other) / len(left | other) for other in (times, right))
-    loops = any(map(str.__eq__, first, second))
-    return len(first) > 3 and len(times) > 1 and (after >= before if loops else after > 2 * before)
+    if len(first) < 4 or len(times) < 2:
+        return False
+    if any(map(str.__eq__, first, second)):  # as nodes, these would be self-loops
+        return after >= before
+    numbered = is_consecutive(sorted(times | left, key=lambda name: (len(name), name)))
+    simple = len(set(zip(first, second, strict=True))) == len(first)
+    return after > 2 * before and not (numbered and simple)
 
 
 def _are_floats(column: Sequence[str]) -> bool:

@@ -145,7 +145,8 @@ def _ends(headings: Sequence[str], columns: Columns, listing: Listing) -> tuple[
         unlikely = not named and (other or names_weight(headings[n]))
         if unlikely or all(DATE.match(cell) for cell in columns[n]):
             column = brief(headings[n] or n + 1, 30)
-            raise unclear_ends(f"The column {column} does not seem to hold nodes.", (2, 3))
+            example = (2, 3) if len(columns) > 2 else (1, 2)
+            raise unclear_ends(f"The column {column} does not seem to hold nodes.", example)
     return ends
 
 

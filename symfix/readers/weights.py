@@ -17,7 +17,7 @@ _MEANT_AS_NUMBER = re.compile(
 )
 CELL_ERROR = re.compile(r"#(?:N/A|NAME\?|(?:DIV/0|REF|VALUE|NUM|NULL)!)")  # of a spreadsheet
 DATE = re.compile(r"\d{1,4}([-/.])\d\d?\1\d{1,4}\b|\d\d?:\d\d")
-WHOLE_FLOAT = re.compile(r"(0|[1-9]\d{0,17})(\.0+)?|\d(\.\d{1,20})?e\+[01]\d")
+WHOLE_FLOAT = re.compile(r"(0|[1-9]\d{0,17})(\.0+)?|\d(\.\d{1,20})?e\+[01]\d", re.I)
 UNIX_TIME = re.compile(r"1\d{9}|1\d{12}")
 TRUTH = {"true": "1", "false": "0"}
 _GROUPED = {  # by decimal mark: the numbers whose thousands are set apart

@@ -5,6 +5,7 @@ import io
 import re
 import sys
 from fractions import Fraction
+from pathlib import Path
 
 import networkx as nx
 import pytest
@@ -136,3 +137,15 @@ def test_text_survives_the_round_trip(graph, error):
     line = table.written(row)
     assert rows(f"{table.HEADER}\n{line}") == [row]
     assert table.cells(line[:-1] + ",") == [*row.values()]
+
+
+def test_the_manuals_recipe_for_pandas(command, graph6_file, tmp_path):
+    pandas = pytest.importorskip("pandas")
+    path = tmp_path / "out.csv"
+    command(graph6_file([b"Bw\n"]), "-o", path)
+    manual = (Path(__file__).parents[2] / "docs" / "surveys.md").read_text(encoding="utf-8")
+    (recipe,) = (line for line in manual.splitlines() if "pandas.read_csv" in line)
+    exec(recipe, names := {"pandas": pandas, "path": path})
+    row = names["table"].iloc[0]
+    assert (row["graph"], row["neutral"], row["nodes"]) == ("Bw", "1/3", 3)
+    assert pandas.isna(row["error"])
