@@ -34,8 +34,10 @@ from symfix.process.games import (
     public_goods,
     social_good,
 )
+from symfix.process.hypergraphs import hypergraph, hypergraph_game
 from symfix.process.rules import Rule
 from symfix.process.starts import mutants
+from symfix.process.switching import switching
 from symfix.results.asymptotics import asymptotic, limit
 from symfix.results.expansion import Expansion
 from symfix.results.latex import latex
@@ -97,6 +99,8 @@ __all__ = [
     "donation",
     "families",
     "group_game",
+    "hypergraph",
+    "hypergraph_game",
     "latex",
     "limit",
     "limits",
@@ -110,4 +114,5 @@ __all__ = [
     "s",
     "social_good",
     "survey",
+    "switching",
 ]

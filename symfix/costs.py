@@ -8,10 +8,11 @@ entry for a block, as in ``with costs(dense_unknowns=0): ...``.
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, fields
+from math import comb
 from numbers import Real
 from typing import Any, Self
 
-from symfix.errors import ModelError
+from symfix.errors import ModelError, TooLargeError
 
 
 @dataclass
@@ -102,6 +103,7 @@ class Costs(_Settings):
     symbolic_term: float = 2e-3  # to add, factor and print one term of a solution
     orbit_product: float = 1e-6  # times orbits² × order³ × monomials × small cases
     run_product: float = 3e-5  # times order³ × monomials, on the cycle
+    time_product: float = 1e-2  # the same for a time
     derivative: float = 0.01  # times 2.2^order, to differentiate a template
     derivative_entry: float = 2e-5  # times 1.45^order × monomials × unknowns, to evaluate that
     drift_term: float = 3e-4  # to build one term of a higher order's drift...
@@ -141,3 +143,16 @@ class Costs(_Settings):
 
 
 limits, costs = Limits(), Costs()
+
+
+def check_on_family(order: int, symbols: int, seconds_each: float, system: str) -> None:
+    """Refuse an order on a family, whose work grows as order³ × monomials in the game's symbols."""
+    seconds = (
+        seconds_each * min(order, 10**6) ** 3 * comb(min(order, 10**6) + symbols - 1, symbols - 1)
+    )
+    if seconds > limits.symbolic_seconds:
+        raise TooLargeError(
+            f"Order {order} {system} is out of reach: it may take {seconds:.2g} seconds, and "
+            f"sf.limits.symbolic_seconds is {limits.symbolic_seconds:g}. Lower the order, or give "
+            "numbers for the sizes or the game's symbols."
+        )

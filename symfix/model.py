@@ -2,22 +2,31 @@
 
 from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import replace
-from functools import cached_property, partial
+from functools import cached_property, lru_cache, partial
 from typing import Any
 
 import sympy as sp
 
 from symfix.algebra.exact import whole_number
-from symfix.answers import answers_for
+from symfix.algebra.scalars import to_sympy
+from symfix.answers import answers_for, structure
 from symfix.answers.base import Answers, Derived
-from symfix.answers.structure import general_game, structure_coefficient
+from symfix.answers.structure import with_general_game
 from symfix.answers.verification import compared, compared_everywhere
 from symfix.chain import Chain, chain_for
 from symfix.derivation import Derivation, derive
-from symfix.errors import ModelError
+from symfix.errors import ModelError, NoClosedFormError
 from symfix.populations.graph import Graph
-from symfix.process.process import Process, from_events, from_transmission, rule_process
+from symfix.process.mutation import Mutation, as_mutation, type_number
+from symfix.process.process import (
+    AnyProcess,
+    SwitchingProcess,
+    from_events,
+    from_transmission,
+    rule_process,
+)
 from symfix.process.starts import checked_invader, reusable
+from symfix.process.switching import Switching, switching_process
 from symfix.progress import working
 from symfix.results.expansion import Expansion
 from symfix.results.verdict import Verdict
@@ -29,7 +38,7 @@ class Model:
 
     Parameters
     ----------
-    population : networkx graph, square matrix or family
+    population : networkx graph, square matrix, family or `switching`
         :math:`w_{ij}` weighs i's offspring going to j. Parallel edges add up, a loop counts
         once, and weight 0 is no edge. A float is the decimal it prints as.
     rule : str or Rule
@@ -43,6 +52,10 @@ class Model:
         The edge attribute that holds the weights; None ignores them.
     interaction : graph, matrix or family, optional
         A second structure on the same sites, on which the game is played.
+    fields : dict, optional
+        Values for the ``sympy.IndexedBase`` names that a `Rule` or `Game` holds, as in
+        ``{"rate": {node: value}, "gift": {(i, k): value}}``. By default they are the graph's
+        node or edge attributes of those names. On a family the keys are blocks.
 
     Raises
     ------
@@ -68,15 +81,38 @@ class Model:
         fecundity: Any = "exponential",
         weight: Hashable | None = "weight",
         interaction: Any = None,
+        fields: Mapping[str, Mapping[Any, Any]] | None = None,
     ) -> None:
-        self._load(rule_process(population, rule, game, fecundity, weight, interaction))
+        build = switching_process if isinstance(population, Switching) else rule_process
+        self._load(build(population, rule, game, fecundity, weight, interaction, fields))
 
     @working()
-    def _load(self, process: Process) -> None:
-        self._process, self._answers = process, answers_for(process)
+    def _load(self, process: AnyProcess) -> None:
+        self._process: Any = process
+        self._variants = lru_cache(maxsize=8)(self._variant)
+        self._variants(process.types > 2, None)  # checks the paper's assumptions
+
+    def _variant(self, general: bool, mutation: Mutation | None) -> Answers:
+        """Return the answers for this process, perhaps with the general 2×2 game or mutation."""
+        process = with_general_game(self._process) if general else self._process
+        return answers_for(replace(process, mutation=mutation) if mutation else process)
+
+    @cached_property
+    def _answers(self) -> Answers:
+        if (types := self._process.types) > 2:
+            raise ModelError(
+                f"This question is about two types, and the game has {types}. Give a 2×2 part of "
+                "the matrix, such as its first two rows and columns; or ask for abundance(u)."
+            )
+        return self._variants(False, None)
+
+    @property
+    def _neutral(self) -> Answers:
+        """The answers to questions that no game affects."""
+        return self._variants(self._process.types > 2, None)
 
     @classmethod
-    def _of(cls, process: Process) -> "Model":
+    def _of(cls, process: AnyProcess) -> "Model":
         model = cls.__new__(cls)
         model._load(process)
         return model
@@ -200,22 +236,142 @@ class Model:
         return proven(digits, lambda precision: expand(precision).critical_ratio(), is_final=True)
 
     def structure_coefficient(
-        self, start: Any = "uniform", *, digits: int | None = None
+        self, start: Any = "uniform", *, digits: int | None = None, u: Any = None
     ) -> sp.Expr:
         r"""Return σ, for which A and B tie in a 2×2 game when :math:`\sigma R + S = T + \sigma P`.
 
         Payoffs are averaged or accumulated as in the model's game. Like (b/c)*, σ is only a
-        root: the condition of `advantage` says on which side A is favoured.
+        root: the condition of `advantage` says on which side A is favoured. With a mutation rate
+        `u`, the tie is in `abundance`, and there is no start.
 
         >>> import networkx as nx, symfix as sf
-        >>> sf.Model(nx.cycle_graph(6), "dB", sf.donation()).structure_coefficient()
-        5/3
+        >>> model = sf.Model(nx.cycle_graph(6), "dB", sf.donation())
+        >>> model.structure_coefficient(), model.structure_coefficient(u=1e-3, digits=4)
+        (5/3, 1.667)
         """
-        return proven(digits, partial(structure_coefficient, self._general_game, reusable(start)))
+        start, mutation = reusable(start), None if u is None else self._mutation(u, types=2)
+        if mutation and not (isinstance(start, str) and start == "uniform"):
+            raise ModelError("With mutation there is no start. Give u or start, not both.")
 
-    @cached_property
-    def _general_game(self) -> Answers:
-        return general_game(self._process)
+        def attempt(precision: Precision | None) -> sp.Expr:
+            answers = self._variants(True, mutation).bounded(precision)
+            derived = answers.abundance(1) if mutation else answers.advantage(start, start, 1)
+            return answers.rounded(structure.structure_coefficient(derived), precision)
+
+        return proven(digits, attempt)
+
+    def structure_coefficients(self, u: Any, *, digits: int | None = None) -> tuple[sp.Expr, ...]:
+        r"""Return (σ₁, σ₂), which decide a matrix game of any number n of types.
+
+        With an even bias, type k is exactly as abundant as 1/n at first order when
+
+        .. math:: \sigma_1 (a_{kk} - \bar a_{**}) + (\bar a_{k*} - \bar a_{*k})
+                  + \sigma_2 (\bar a_{k*} - \bar a) = 0,
+
+        where :math:`\bar a_{**}` is the mean of the diagonal.
+
+        >>> import sympy as sp, symfix as sf
+        >>> N, u = sp.symbols("N u")
+        >>> sf.Model(sf.families.complete(N), "PC", sf.donation()).structure_coefficients(u)[0]
+        (N - 2)/N
+        """
+        mutation = replace(self._mutation(u, types=2), bias=structure.UNEVEN)
+
+        def attempt(precision: Precision | None) -> tuple[sp.Expr, ...]:
+            answers = self._variants(True, mutation).bounded(precision)
+            both = structure.structure_coefficients(answers.abundance(1))
+            return tuple(answers.rounded(sigma, precision) for sigma in both)
+
+        return proven(digits, attempt)
+
+    def _mutation(
+        self, u: Any, bias: Any = None, spontaneous: Any = False, types: int | None = None
+    ) -> Mutation:
+        return as_mutation(u, bias, spontaneous, types or self._process.types, self._process)
+
+    def abundance(
+        self,
+        u: Any,
+        *,
+        bias: Any = None,
+        type: str | int = "A",
+        order: int = 1,
+        spontaneous: bool = False,
+        digits: int | None = None,
+    ) -> Expansion:
+        r"""Expand a type's mean frequency in the stationary distribution, at any mutation rate.
+
+        .. math:: E[\bar x] = \nu + \delta\, E^\circ\Big[\sum_{ij} v_j\, e_{ij}'(x)\,
+                  \big((1 - u) x_i + u \nu - x_j\big)\Big] + O(\delta^2)
+
+        Here :math:`v_j` is the expected sum, over all later steps, of the frequency of j's
+        unmutated descendants.
+
+        Parameters
+        ----------
+        u : number or symbol
+            The chance that an offspring's type is drawn afresh, so that it may be its parent's.
+        bias : number, symbol or list, optional
+            A's chance ν in a fresh draw, or a chance for each row of the game. Even by default.
+        type : "A", "B" or a row number
+        order : int
+            The highest power of δ; only 1 with more than two types.
+        spontaneous : bool
+            If true, no offspring mutates. Instead a step is, with chance u, one uniformly drawn
+            site drawing its type afresh.
+        digits : int, optional
+            As for `fixation`.
+
+        Examples
+        --------
+        >>> import networkx as nx, symfix as sf
+        >>> sf.Model(nx.star_graph(3), "dB", sf.social_good("ff")).abundance(0.1)
+        1/2 + delta*(-111*c/584) + O(delta**2)
+        """
+        process, mutation = self._process, self._mutation(u, bias, spontaneous)
+        order, row = whole_number(order, "order", 1), type_number(type, process.types)
+        if (many := process.types > 2) and order > 1:
+            raise ModelError(
+                f"With {process.types} types only the first order is derived. For higher ones use "
+                "chain().abundance(u, order=…), or a 2×2 part of the matrix."
+            )
+        options = {"u": mutation.u, "bias": mutation.bias, "type": row if many else "AB"[row]}
+
+        def attempt(precision: Precision | None) -> Expansion:
+            variant = replace(mutation, bias=structure.UNEVEN) if many else mutation
+            answers = self._variants(many, variant).bounded(precision)
+            derived = answers.abundance(order)
+            if many:
+                answers = answers.for_process(replace(process, mutation=mutation))
+                derived = structure.of_one_type(derived, process, mutation, row)
+            elif row:
+                derived = structure.of_B(derived)
+            expansion = answers.expansion(derived, "abundance", **options, spontaneous=spontaneous)
+            return expansion._rounded(precision.bounds) if precision else expansion
+
+        return proven(digits, attempt)
+
+    def identity(
+        self, u: Any, *, size: int = 2, spontaneous: bool = False, digits: int | None = None
+    ) -> dict[Any, sp.Expr]:
+        r"""Return the neutral chance of identity by descent, by frozenset or by orbit.
+
+        That is the chance :math:`Q_I` that the lineages of `size` sites merge into one before any
+        of them mutates. For a pair, :math:`E^\circ[x_i x_j] = \nu^2 + \nu (1 - \nu) Q_{ij}`.
+
+        >>> import sympy as sp, symfix as sf
+        >>> N, u = sp.symbols("N u")
+        >>> sf.Model(sf.families.complete(N, loops=True), "dB", sf.donation()).identity(u)
+        {('site', 'site'): -(u - 1)/(N*u - u + 1)}
+        """
+        mutation, size = self._mutation(u, 0, spontaneous, 2), whole_number(size, "size", 1)
+
+        def attempt(precision: Precision | None) -> dict[Any, sp.Expr]:
+            answers = self._variants(self._process.types > 2, mutation).bounded(precision)
+            values = answers.identity(size).items()
+            return {key: answers.rounded(to_sympy(value), precision) for key, value in values}
+
+        return proven(digits, attempt)
 
     @working()
     def reproductive_values(self) -> dict[Hashable, sp.Expr]:
@@ -227,7 +383,7 @@ class Model:
         >>> sf.Model(nx.path_graph(3), "dB", sf.donation()).reproductive_values()
         {0: 1/4, 1: 1/2, 2: 1/4}
         """
-        return self._answers.reproductive_values()
+        return self._neutral.reproductive_values()
 
     @working()
     def eta(self, start: Any = "uniform", *, symmetrised: bool = False) -> dict[Any, sp.Expr]:
@@ -254,7 +410,7 @@ class Model:
         >>> sf.Model(nx.complete_graph(4), "dB", sf.donation()).coalescence_time([0, 1])
         6
         """
-        return self._answers.coalescence_time(nodes)
+        return self._neutral.coalescence_time(nodes)
 
     @property
     def degree(self) -> int:
@@ -286,6 +442,11 @@ class Model:
             )
         return population
 
+    def _one_graph(self, what: str) -> Graph:
+        if isinstance(self._answers.process, SwitchingProcess):
+            raise ModelError(f"{what} differs between environments. Build a model of one of them.")
+        return self._graph(what)
+
     @cached_property
     def x(self) -> Mapping[Hashable, sp.Symbol]:
         """The state: a symbol for each node, which is 1 for type A and 0 for type B.
@@ -294,7 +455,10 @@ class Model:
         >>> sf.Model(nx.path_graph("ab"), "Bd", sf.donation()).x
         {'a': x_a, 'b': x_b}
         """
-        return dict(zip(self._graph("x").nodes, self._process.x, strict=True))
+        nodes = self._graph("x").nodes
+        return dict(
+            zip(nodes, getattr(self._process, "environments", [self._process])[0].x, strict=True)
+        )
 
     def transmission(self, i: Hashable, j: Hashable) -> sp.Expr:
         """Return e_ij(x), the chance that i's offspring replaces j in one step.
@@ -303,7 +467,7 @@ class Model:
         >>> sf.Model(nx.path_graph(3), "dB", sf.constant_fecundity()).transmission(0, 1)
         (x_0*s + 1)/(3*(x_0*s + x_2*s + 2))
         """
-        graph = self._graph("transmission")
+        graph = self._one_graph("transmission")
         return self._process.transmission(graph.site(i), graph.site(j))
 
     def fourier(self, i: Hashable, j: Hashable) -> dict[frozenset[Hashable], sp.Expr]:
@@ -313,7 +477,7 @@ class Model:
         >>> sf.Model(nx.path_graph(3), "dB", sf.constant_fecundity()).fourier(0, 1)
         {frozenset({0}): 1/12, frozenset({2}): -1/12}
         """
-        graph, answers = self._graph("fourier"), self._answers
+        graph, answers = self._one_graph("fourier"), self._answers
         return answers.fourier(graph.site(i), graph.site(j))  # type: ignore[attr-defined]
 
     def birth_rate(self, i: Hashable) -> sp.Expr:
@@ -367,20 +531,43 @@ class Model:
         >>> "Reproductive values" in steps.latex()
         True
         """
+        if isinstance(self._process, SwitchingProcess):
+            raise NoClosedFormError("No derivation is written for a switching population.")
         return derive(self._answers, reusable(start), whole_number(order, "order", 1))
 
-    def verify(self, start: Any = "uniform", *, order: int = 1, invader: str = "A") -> Verdict:
+    def verify(
+        self,
+        start: Any = "uniform",
+        *,
+        order: int = 1,
+        invader: str = "A",
+        u: Any = None,
+        **mutation: Any,
+    ) -> Verdict:
         """Set the theorem's Taylor coefficients against the full chain's, exactly.
 
+        With a mutation rate `u` they are those of `abundance`, which gets the further keywords.
+
         >>> import networkx as nx, symfix as sf
-        >>> sf.Model(nx.star_graph(3), "IM", sf.donation()).verify("temperature", order=2).status
-        'holds'
+        >>> model = sf.Model(nx.star_graph(3), "IM", sf.donation())
+        >>> model.verify("temperature", order=2).status, model.verify(u=0.1, bias=0.2).status
+        ('holds', 'holds')
         """
         start = reusable(start)
+        if unknown := mutation.keys() - (set() if u is None else {"bias", "type", "spontaneous"}):
+            raise ModelError(
+                f"verify takes no {min(unknown)}=; only with u, bias, type and spontaneous."
+            )
+        if u is not None:
+            if not (isinstance(start, str) and start == "uniform"):
+                raise ModelError("With mutation there is no start. Give u or start, not both.")
+            options: dict[str, Any] = {"type": checked_invader(invader), "order": order, **mutation}
+            truth: Any = self.chain().abundance(u, **options)
+            return compared(self.abundance(u, **options), truth.coefficients)
         expand = partial(self.fixation, order=order, invader=invader)
-        truth = partial(self.chain().coefficients, order=order, invader=invader)
+        exact = partial(self.chain().coefficients, order=order, invader=invader)
         if isinstance(start, str) and start == "any":
             self._graph("verify('any')")
-            return compared_everywhere(expand(start), self.xi, truth)
-        expected = truth(start)  # first, as it is the chain that may be too large
+            return compared_everywhere(expand(start), self.xi, exact)
+        expected = exact(start)  # first, as it is the chain that may be too large
         return compared(expand(start), expected)

@@ -157,7 +157,7 @@ class Tensor:
         return Tensor.summing(self.sites, axes, parts)
 
     def mapped(
-        self, axes: Sequence[sp.Symbol], image: Callable[..., Iterable[tuple[Key, int]]]
+        self, axes: Sequence[sp.Symbol], image: Callable[..., Iterable[tuple[Key, Scalar]]]
     ) -> "Tensor":
         """Apply a linear map: ``image(at, subset)`` lists the terms that one term becomes."""
         parts = []

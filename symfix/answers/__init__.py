@@ -5,10 +5,10 @@ from symfix.answers.cycle import CycleAnswers
 from symfix.answers.regular import RegularAnswers
 from symfix.answers.theorem import TheoremAnswers
 from symfix.populations.regular import Regular
-from symfix.process.process import Process, RuleProcess
+from symfix.process.process import AnyProcess, RuleProcess
 
 
-def answers_for(process: Process) -> Answers:
+def answers_for(process: AnyProcess) -> Answers:
     """Return the theory that fits the process's population."""
     if isinstance(process, RuleProcess) and isinstance(process.population, Regular):
         return (CycleAnswers if process.population.d == 2 else RegularAnswers)(process)

@@ -2,17 +2,19 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Hashable, Iterable, Mapping
-from dataclasses import dataclass, field
+from copy import copy
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import sympy as sp
 
 from symfix.algebra.scalars import Scalar, scalar, substitute, tidy, to_sympy, total
+from symfix.errors import NoClosedFormError
 from symfix.populations.family import Family
 from symfix.populations.graph import Graph
 from symfix.populations.validity import Validity
 from symfix.process.games import COST
-from symfix.process.process import Process
+from symfix.process.process import AnyProcess
 from symfix.process.starts import Start
 from symfix.results.expansion import Context, Expansion
 from symfix.results.question import Meaning, Question
@@ -40,8 +42,8 @@ def combined(terms: Mapping[sp.Expr, Scalar]) -> Scalar:
 class Answers(ABC):
     """What every kind of population can be asked."""
 
-    def __init__(self, process: Process) -> None:
-        self.process = process
+    def __init__(self, process: AnyProcess) -> None:
+        self.process: Any = process
 
     @abstractmethod
     def fixation(self, start: Any, order: int, invader: str) -> Derived:
@@ -50,6 +52,20 @@ class Answers(ABC):
     @abstractmethod
     def advantage(self, start_A: Any, start_B: Any, order: int) -> Derived:
         """Expand E[ρ_A] / (E[ρ_A] + E[ρ_B])."""
+
+    def abundance(self, order: int) -> Derived:
+        """Expand A's stationary mean frequency, for a process with mutation."""
+        raise self._no_mutation()
+
+    def identity(self, size: int) -> dict[Any, Scalar]:
+        """Return identity by descent, by set or by orbit, for a process with bias 0."""
+        raise self._no_mutation()
+
+    def _no_mutation(self) -> NoClosedFormError:
+        return NoClosedFormError(
+            f"With mutation no formula is derived for {self.process.population}: the answer "
+            "depends on the graph's whole spectrum. Use a member, family.graph(...)."
+        )
 
     def bounded(self, precision: Precision | None) -> "Answers":
         """Return answers that may be bounds of that precision, where those cost less."""
@@ -81,8 +97,18 @@ class Answers(ABC):
         """Return a scalar in the user's symbols, collected in the game's and factored."""
         return tidy(substitute(value, self.process.stand_ins), self.process.structure.union(more))
 
-    def expansion(self, derived: Derived, quantity: str) -> Expansion:
-        """Return the user's view of what was derived."""
+    def rounded(self, value: sp.Expr, precision: Precision | None) -> sp.Expr:
+        """Return a value with its proven digits, if digits were asked for."""
+        return precision.bounds.rounded(value, self.process.structure) if precision else value
+
+    def for_process(self, process: AnyProcess) -> "Answers":
+        """Return a view that words what was derived here as an answer about another process."""
+        view = copy(self)
+        view.process = process
+        return view
+
+    def expansion(self, derived: Derived, quantity: str, **options: Any) -> Expansion:
+        """Return the user's view of what was derived, for a call with these further `options`."""
         process, more = self.process, derived.start_symbols
         on_graph = isinstance(process.population, Graph)
         if not on_graph:  # a family's few counts are factored like its sizes; a graph's ξ are many
@@ -101,12 +127,20 @@ class Answers(ABC):
         recipe = process.population.recipe if isinstance(process.population, Family) else None
         context = Context(
             quantity,
-            ", provided that ".join([f"{process}, start {names}", *derived.validity.provisos]),
+            ", provided that ".join(
+                [f"{process}, start {names}" if names else str(process), *derived.validity.provisos]
+            ),
             derived.validity,
             structure=process.structure | more,
             symbols=process.symbols | more.union(derived.meanings),
             benefit_and_cost=self._benefit_and_cost(derived.orders[1]),
-            question=Question(str(process), given, recipe, derived.meanings),
+            question=Question(
+                str(replace(process, mutation=None)),
+                given,
+                recipe,
+                derived.meanings,
+                options=options,
+            ),
         )
         return Expansion(tuple(map(summed, derived.orders)), process.parameter, context)
 

@@ -14,14 +14,14 @@ from symfix.answers.base import Derived, shared
 from symfix.answers.regular import RegularAnswers
 from symfix.answers.theorem import TheoremAnswers
 from symfix.closed.birth_death.counting import Ring, many
-from symfix.closed.birth_death.series import Clusters, clusters, m, summed
+from symfix.closed.birth_death.series import Clusters, admit_order, clusters, m, summed
+from symfix.costs import costs
 from symfix.errors import FixationAxiomError, NoClosedFormError, SymfixError
 from symfix.notation import N, _Reserved
 from symfix.populations.graph import as_graph
 from symfix.populations.validity import Validity, at_least, parity
 from symfix.process.process import RuleProcess
 from symfix.process.starts import Mutants, Placement, Start
-from symfix.solvers import plan
 
 _SIZE = _Reserved("size")
 
@@ -73,7 +73,7 @@ class CycleAnswers(RegularAnswers):
 
     def clusters(self, order: int, invader: str) -> Clusters:
         """Return the birth-death chain on the length of the invader's run."""
-        plan.admit_runs(self.process, order)
+        admit_order(self.process.in_stand_ins, order, costs.run_product)
         size = self.population.size
         listed = size if size.is_Integer and size <= 2 * self._short else N
         return self._clusters(invader, listed, order)

@@ -5,9 +5,11 @@ from dataclasses import replace
 
 import sympy as sp
 
+from symfix.algebra.scalars import ZERO
+from symfix.algebra.tensor import nonzero
 from symfix.populations.blocks import Blocks
 from symfix.populations.orbits import Place
-from symfix.process.process import Process, RuleProcess
+from symfix.process.process import AnyProcess, RuleProcess
 from symfix.process.starts import Mutants, Placement, Start
 from symfix.solvers.plan import Plan, quotient
 
@@ -19,7 +21,17 @@ class Quotient:
     """
 
     def __init__(self, process: RuleProcess, family: Blocks, places: list[Place]) -> None:
-        self.plan = Plan.of(process.on(family))
+        site = {place: n for n, place in enumerate(places)}
+        fields = {
+            name: nonzero(
+                {
+                    at: field.get(tuple(map(site.get, at)), ZERO)
+                    for at in family.sites.tuples(process.ranks[name])
+                }
+            )
+            for name, field in process.fields.items()
+        }
+        self.plan = Plan.of(replace(process.on(family), fields=fields))
         self.family, self.places = family, places
 
     def restated(self, start: Start) -> Start:
@@ -36,7 +48,7 @@ class Quotient:
         return Mutants(tuple((block, sp.Integer(n)) for block, n in counts.items()))
 
 
-def quotient_of(process: Process) -> Quotient | None:
+def quotient_of(process: AnyProcess) -> Quotient | None:
     """Return the quotient, if the planner finds one worth taking."""
     found = quotient(process)
     return Quotient(process, *found) if found and isinstance(process, RuleProcess) else None

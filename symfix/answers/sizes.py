@@ -21,9 +21,10 @@ from symfix.algebra.tensor import Subset
 from symfix.costs import costs
 from symfix.errors import ModelError, TooLargeError
 from symfix.notation import _Reserved
+from symfix.populations.blocks import Blocks
 from symfix.populations.validity import Validity, at_least, other_than
-from symfix.process.process import RuleProcess
-from symfix.solvers.plan import Plan, admit_on_blocks
+from symfix.process.process import RuleProcess, SwitchingProcess
+from symfix.solvers.plan import Plan
 from symfix.theory.fourier import rule_derivative
 
 Values = Mapping[tuple[Any, Subset], Scalar]  # each value is about one orbit; () if about none
@@ -36,18 +37,19 @@ _SMALLEST_GENERIC = 3  # a clique of two is bipartite, and one of one has no edg
 class AllSizes:
     """Answers a derive about a block family, and says for which sizes the answer holds."""
 
-    def __init__(self, process: RuleProcess) -> None:
+    def __init__(self, process: RuleProcess[Blocks] | SwitchingProcess) -> None:
         counts = dict.fromkeys(n for n in process.population.counts if not n.is_Integer)
         # A size such as N − n gets a symbol of its own, so that it can be set to 1 or 2.
         own = {n: _Reserved(f"({n})") for n in counts if not _is_linear(n)}
         self._given = {symbol: n for n, symbol in own.items()}
         self._sizes = [own.get(n, n) for n in counts]
-        self._process = process.resized(own)
+        self._process = process.each(lambda one: one.resized(own))
         self.plan = Plan.of(self._process)
         self._plan_at = cache(self._build)
 
     def _build(self, case: Case) -> Plan:
-        return Plan.of(self._process.resized({n: n.xreplace(dict(case)) for n in self._sizes}))
+        sizes = {n: n.xreplace(dict(case)) for n in self._sizes}
+        return Plan.of(self._process.each(lambda one: one.resized(sizes)))
 
     def restated(self, value: Scalar) -> Scalar:
         """Return one of the theorem's values in the user's sizes."""
@@ -57,8 +59,7 @@ class AllSizes:
         """Return the answer, and `known` together with the sizes for which it is proven."""
         self._small_cases(_SMALLEST_GENERIC)  # refuses before any work, if even these are too many
         if order > 1:
-            admit_on_blocks(
-                self.plan.theory.transmission,
+            self.plan.admit_on_blocks(
                 order,
                 lambda size: len(self._small_cases(max(_SMALLEST_GENERIC, size))),
             )
@@ -77,13 +78,15 @@ class AllSizes:
     @cached_property
     def _divisors(self) -> list[sp.Expr]:
         """On a member 0/0 is 0, but in the formula one of these may have cancelled."""
-        process: Any = self._process
-        neutral = rule_derivative(process.rule.transmission, process.fecundity, 0)
-        values = [
-            *process.population.divisors(neutral, {}),
-            *process.interaction.divisors(process.payoff, {}),
-        ]
-        positive = process.population.validity.is_positive
+        values = []
+        for process in self._process.environments:
+            neutral = rule_derivative(process.rule.transmission, process.fecundity, 0)
+            for graph, template in (
+                (process.population, neutral),
+                (process.interaction, process.payoff),
+            ):
+                values += graph.divisors(template, process.tensors(graph, template))
+        positive = self._process.validity.is_positive
         return [value.xreplace(self._given) for value in values if not positive(value)]
 
     def _solutions(self, *targets: int) -> dict[sp.Symbol, set[sp.Expr]]:
@@ -131,7 +134,7 @@ class AllSizes:
             for key, values in product(answer.keys() | truth.keys(), points):
                 # Even on an empty orbit, a pole would spoil the formula.
                 claim, true = (substitute(side.get(key, ZERO), values) for side in (answer, truth))
-                if plan.theory.sites.count(key[1]) and claim != true:
+                if plan.theory.transmission.sites.count(key[1]) and claim != true:
                     return False
         except (ModelError, ZeroDivisionError):  # that member is no valid process, or a pole
             return False

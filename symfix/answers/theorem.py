@@ -17,14 +17,14 @@ from symfix.errors import ModelError, NoClosedFormError
 from symfix.populations.blocks import Blocks
 from symfix.populations.population import Weighted
 from symfix.populations.validity import Validity
-from symfix.process.process import Process, RuleProcess
+from symfix.process.process import AnyProcess, WrittenProcess
 from symfix.process.starts import Start, as_start
 from symfix.results.question import Meaning
 from symfix.results.symbols import Labelled, site_symbols
 from symfix.solvers.digits import Precision
-from symfix.solvers.plan import Plan, admit_payoffs, fits_quotient
+from symfix.solvers.plan import Plan, fits_quotient
 from symfix.theory import comparing, eta
-from symfix.theory.appearance import moments
+from symfix.theory.abundance import Abundance
 from symfix.theory.expansion import WeakSelection
 
 # One of the theory's expansions, given the theory, the starts, the order and `weighted_sum=`.
@@ -46,17 +46,14 @@ class _OrbitCounts(dict[Any, sp.Symbol]):
 class TheoremAnswers(Answers):
     """On a family, each answer is derived for large sizes and then tried on the small ones."""
 
-    def __init__(self, process: Process) -> None:
+    def __init__(self, process: AnyProcess) -> None:
         super().__init__(process)
         self.population: Weighted = process.population
-        self._sizes = None
-        if isinstance(process, RuleProcess):
-            self._validity = self.population.validity & process.interaction.validity
-            self._sizes = AllSizes(process) if isinstance(self.population, Blocks) else None
+        is_family = not isinstance(process, WrittenProcess) and isinstance(self.population, Blocks)
+        self._sizes = AllSizes(process) if is_family else None  # type: ignore[arg-type]
         self.plan = self._sizes.plan if self._sizes else Plan.of(process)
-        self.theory = self.plan.theory
-        if not isinstance(process, RuleProcess):
-            self._validity = process.validity
+        self.theory, self._validity = self.plan.theory, process.validity
+        self._sites = self.theory.transmission.sites  # in one environment
         self.quotient = cache(partial(quotient_of, process))
         self._precision: Precision | None = None
 
@@ -126,8 +123,8 @@ class TheoremAnswers(Answers):
     def _meanings(self, order: int) -> dict[sp.Symbol, Meaning]:
         if not self._sizes:
             return {symbol: Meaning("site", node) for node, symbol in self.xi.items()}
-        sizes = range(1, order * self.theory.transmission.payoff_degree + 2)
-        keys = (self.population.key(I) for size in sizes for I in self.theory.sites.subsets(size))
+        sizes = range(1, order * self.plan.payoff_degree + 2)
+        keys = (self.population.key(I) for size in sizes for I in self._sites.subsets(size))
         return {self.xi[key]: Meaning("orbit", key) for key in keys}
 
     def _monomial(self, I: Subset) -> sp.Expr:
@@ -148,22 +145,31 @@ class TheoremAnswers(Answers):
             return self._series(comparing.advantage, order, A, B)
         return shared(self.fixation(start_A, order, "A"), self.fixation(start_B, order, "B"))
 
+    def abundance(self, order: int) -> Derived:
+        return self._series(Abundance.abundance, order)
+
+    def identity(self, size: int) -> dict[Any, Scalar]:
+        assert isinstance(self.theory, Abundance)
+        values = self.theory.identity(size)
+        return {self.population.key(I): self.in_users_symbols(values[I]) for I in values}
+
     def reproductive_values(self) -> dict[Hashable, sp.Expr]:
-        pi, count = self.theory.pi.values, self.theory.sites.count
+        pi, count = self.theory.lineages.merged(self.theory.pi.values, False), self._sites.count
         return {
             self.population.label(*I): to_sympy(self.in_users_symbols(pi[I] / count(I))) for I in pi
         }
 
     def _eta(self, start: Start, largest: int) -> dict[Subset, Scalar]:
-        [mu] = moments(start, self.theory.transmission, 0, "A")
-        return eta.eta(self.plan, self.theory.pi, mu, largest)
+        lineages = self.theory.lineages
+        [mu] = lineages.moments(start, 0, "A")
+        return lineages.merged(eta.eta(self.plan, self.theory.pi, mu, largest), mean=True)
 
     def eta(self, start: Any, symmetrised: bool) -> dict[Any, sp.Expr]:
         checked = self.start(start)
         if checked.is_any:
             raise ModelError("η belongs to one start, so not to 'any'. Name the mutants' sites.")
         values = self._eta(checked, self.degree + 1)
-        values = eta.symmetrised(self.theory.sites, values) if symmetrised else values
+        values = eta.symmetrised(self._sites, values) if symmetrised else values
         return {self.population.key(I): to_sympy(self.in_users_symbols(values[I])) for I in values}
 
     def coalescence_time(self, nodes: Iterable[Any]) -> sp.Expr:
@@ -181,19 +187,19 @@ class TheoremAnswers(Answers):
         )
 
     @property
-    def _derivative(self) -> Tensor:
-        admit_payoffs(self.theory.transmission)
-        return self.theory.transmission.coefficient(1)
+    def _derivatives(self) -> list[Tensor]:
+        self.plan.admit_payoffs()
+        return [scheme.transmission.coefficient(1) for scheme in self.theory.lineages.schemes]
 
     @cached_property
     def degree(self) -> int:
-        derivative = self._derivative.entries().items()
+        derivative = [entry for e in self._derivatives for entry in e.entries().items()]
         by_size = sorted(derivative, key=lambda entry: -len(entry[0][1]))
         return next((len(I) for (_, I), value in by_size if self.in_users_symbols(value)), 0)
 
     @cached_property
     def _fourier(self) -> dict[Any, dict[Subset, Scalar]]:
-        return self._derivative.by_indices()
+        return self._derivatives[0].by_indices()
 
     def fourier(self, parent: int, child: int) -> dict[Any, sp.Expr]:
         """Return the c_I^ij that are not zero, on a concrete population."""

@@ -1,7 +1,8 @@
 """The Markov chain itself: a second route, which uses nothing of the theorem.
 
 `finite` lumps the 2^N states by `symmetry`, and solves exactly (`exact`) or order by order
-(`expanded`). `birth_death` covers the complete graph and the cycle with N a symbol.
+(`expanded`). `birth_death` covers the complete graph and the cycle with N a symbol. `plain`
+lumps nothing, and covers mutation, more than two types and switching.
 """
 
 from typing import Any
@@ -9,21 +10,24 @@ from typing import Any
 from symfix.chain.birth_death import BirthDeathChain
 from symfix.chain.chain import Chain
 from symfix.chain.finite import FiniteChain
+from symfix.chain.plain import PlainChain
 from symfix.closed.birth_death.counting import Clique, Counting, Ring
 from symfix.costs import costs
 from symfix.errors import NoClosedFormError
 from symfix.populations.blocks import Blocks
 from symfix.populations.graph import Graph
 from symfix.populations.regular import Regular
-from symfix.process.process import Process, RuleProcess
+from symfix.process.process import AnyProcess, RuleProcess, SwitchingProcess
 
 
-def chain_for(process: Process) -> Chain:
+def chain_for(process: AnyProcess) -> Chain:
     """Return the chain of a process on any kind of population."""
     family = process.population
+    if isinstance(process, SwitchingProcess) or (process.types > 2 and not _is_many_graphs(family)):
+        return PlainChain(process)
     if not isinstance(process, RuleProcess) or isinstance(family, Graph):
         return FiniteChain(process)
-    if isinstance(family, Regular) and family.d != 2:
+    if _is_many_graphs(family):
         raise NoClosedFormError(
             f"{family} stands for many graphs, and their chains differ. Build a model of one of "
             "them, such as family.graph(...)."
@@ -37,6 +41,10 @@ def chain_for(process: Process) -> Chain:
             "may be a symbol on complete(N) and cycle(N), with one replacement per step."
         )
     return BirthDeathChain(process, shape)
+
+
+def _is_many_graphs(family: Any) -> bool:
+    return isinstance(family, Regular) and family.d != 2
 
 
 def _shape(family: Any) -> type[Counting] | None:

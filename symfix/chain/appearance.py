@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import product
 from typing import Any
 
 import sympy as sp
@@ -13,12 +14,12 @@ from symfix.costs import costs
 from symfix.errors import ModelError
 from symfix.populations.blocks import Blocks
 from symfix.populations.graph import Graph, as_graph
-from symfix.process.process import Process
+from symfix.process.process import AnyProcess
 from symfix.process.starts import Mutants, Start, as_start
 from symfix.results.text import text
 
 
-def checked_start(start: Any, process: Process) -> Start:
+def checked_start(start: Any, process: AnyProcess) -> Start:
     """Check what the user gave as the start of a chain."""
     checked = as_start(start, process.population, process.parameter)
     if checked.is_any:
@@ -38,14 +39,25 @@ def chances_at(start: Start, parameter: sp.Symbol, at: sp.Expr) -> list[sp.Expr]
     return chances
 
 
-def on_member(process: Any) -> Process:
+def on_member(process: Any) -> Any:
     """Return the process on a graph: for a family whose sizes are numbers, on its one member."""
     if isinstance(process.population, Graph):
         return process
     population = as_graph(process.population.graph(), "weight")
     same = process.interaction is process.population
     played_on = population if same else as_graph(process.interaction.graph(), "weight", population)
-    return replace(process, population=population, interaction=played_on)
+    fields = {name: _on_member(process, name) for name in process.fields}
+    return replace(process, population=population, interaction=played_on, fields=fields)
+
+
+def _on_member(process: Any, name: sp.IndexedBase) -> dict[Any, Any]:
+    family, field = process.population, process.fields[name]
+    tuples = product(enumerate(family.places()), repeat=process.ranks[name])
+    orbits = (
+        (tuple(n for n, _ in at), family.sites.canonical(tuple(place for _, place in at), ())[0])
+        for at in tuples
+    )
+    return {sites: field[orbit] for sites, orbit in orbits if orbit in field}
 
 
 @dataclass(frozen=True)

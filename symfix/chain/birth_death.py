@@ -11,14 +11,17 @@ import sympy as sp
 from symfix.chain.appearance import chances_at, checked_start
 from symfix.chain.chain import Chain
 from symfix.chain.evaluation import checked_at
+from symfix.chain.expansions import checked_order, expansion
 from symfix.closed.birth_death.counting import Counting, Exponential, Ring, many
 from symfix.closed.birth_death.line import Line, Rates, m
 from symfix.closed.birth_death.sums import factored, presented, spelled_out, with_finite_sums
+from symfix.closed.birth_death.times import expanded_time
 from symfix.costs import costs
 from symfix.errors import FixationAxiomError, ModelError, NoClosedFormError, TooLargeError
 from symfix.notation import _Reserved
 from symfix.process.process import RuleProcess
-from symfix.process.starts import Mutants, checked_invader
+from symfix.process.starts import Mutants, checked_invader, reusable
+from symfix.results.expansion import Expansion
 from symfix.results.text import text
 
 _SIZE = _Reserved("size")
@@ -63,12 +66,37 @@ class BirthDeathChain(Chain):
         return self._answer(_fixation, start, invader, at)
 
     def fixation_time(
-        self, start: Any = "uniform", *, invader: str = "A", at: Any = None
-    ) -> sp.Expr:
+        self,
+        start: Any = "uniform",
+        *,
+        invader: str = "A",
+        at: Any = None,
+        order: int | None = None,
+    ) -> Any:
+        if order is not None:
+            return self._expanded("fixation_time", start, invader, checked_order(order, at))
         return self._answer(_fixation_time, start, invader, at)
 
-    def absorption_time(self, start: Any = "uniform", *, at: Any = None) -> sp.Expr:
+    def absorption_time(
+        self, start: Any = "uniform", *, at: Any = None, order: int | None = None
+    ) -> Any:
+        if order is not None:
+            return self._expanded("absorption_time", start, "A", checked_order(order, at))
         return self._answer(_absorption_time, start, "A", at)
+
+    def _expanded(self, quantity: str, start: Any, invader: str, order: int) -> Expansion:
+        start, invader = reusable(start), checked_invader(invader)
+        counts = self._counts(start, self._process.parameter)
+        if not all(k.is_Integer and k <= costs.line_mutants for _, k in counts):
+            raise NoClosedFormError(
+                "For any size, a time is expanded from a number of mutants up to "
+                f"{costs.line_mutants}."
+            )
+        found, validity = expanded_time(
+            self._shape, self._process, invader, counts, order, quantity == "fixation_time"
+        )
+        checked = checked_start(start, self._process)
+        return expansion(found, quantity, self._process, checked, validity, invader=invader)
 
     def _needs_states(self, *_: Any, **__: Any) -> NoReturn:
         family = self._process.population
@@ -77,7 +105,7 @@ class BirthDeathChain(Chain):
             "the rest, and for verify, give the size as a small number."
         )
 
-    coefficients = sojourn_times = rmc = stationary = _needs_states
+    abundance = coefficients = sojourn_times = rmc = stationary = _needs_states
 
     def _answer(self, quantity: Quantity, start: Any, invader: str, at: Any) -> sp.Expr:
         family, parameter = self._process.population, self._process.parameter

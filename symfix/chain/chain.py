@@ -36,13 +36,19 @@ class Chain(ABC):
 
     @abstractmethod
     def fixation_time(
-        self, start: Any = "uniform", *, invader: str = "A", at: Any = None
-    ) -> sp.Expr:
+        self,
+        start: Any = "uniform",
+        *,
+        invader: str = "A",
+        at: Any = None,
+        order: int | None = None,
+    ) -> Any:
         r"""Return the expected number of steps to the invader's fixation, given that it fixes.
 
         .. math:: \sum_x t(x)\, \rho(x) \Big/ E[\rho],
 
         with the sojourn times t. A start counts in proportion to its chance of fixation.
+        With `order`, the answer is an `Expansion` in δ.
 
         >>> import networkx as nx, symfix as sf
         >>> model = sf.Model(nx.complete_graph(5), "Bd", sf.constant_fecundity())
@@ -51,13 +57,38 @@ class Chain(ABC):
         """
 
     @abstractmethod
-    def absorption_time(self, start: Any = "uniform", *, at: Any = None) -> sp.Expr:
+    def absorption_time(
+        self, start: Any = "uniform", *, at: Any = None, order: int | None = None
+    ) -> Any:
         r"""Return :math:`\sum_x t(x)`, the expected number of steps to all-A or all-B.
+
+        With `order`, the answer is an `Expansion` in δ.
 
         >>> import networkx as nx, symfix as sf
         >>> model = sf.Model(nx.complete_graph(3), "Bd", sf.constant_fecundity())
         >>> model.chain().absorption_time(at=0)
         3
+        """
+
+    @abstractmethod
+    def abundance(
+        self,
+        u: Any,
+        *,
+        bias: Any = None,
+        type: str | int = "A",
+        spontaneous: bool = False,
+        at: Any = None,
+        order: int | None = None,
+    ) -> Any:
+        """Return a type's mean frequency in the stationary distribution, with mutation.
+
+        The arguments are those of `Model.abundance`. With `order`, the answer is an `Expansion`.
+
+        >>> import networkx as nx, symfix as sf
+        >>> chain = sf.Model(nx.path_graph(2), "Bd", sf.constant_fecundity()).chain()
+        >>> chain.abundance("1/2", at=1)
+        13/24
         """
 
     @abstractmethod

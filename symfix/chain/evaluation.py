@@ -2,11 +2,11 @@
 
 from abc import ABC, abstractmethod
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import reduce
 from operator import add, mul, or_
 from statistics import median
-from typing import Any, TypeVar
+from typing import Any, Protocol, TypeVar
 
 import sympy as sp
 from sympy.functions.elementary.hyperbolic import HyperbolicFunction
@@ -26,7 +26,6 @@ from symfix.algebra.scalars import (
 from symfix.chain.budget import Budget
 from symfix.chain.elimination import terms
 from symfix.errors import ModelError
-from symfix.process.process import Process
 
 T = TypeVar("T")
 _WINDOW = 15  # the work on so many states foretells the work on the rest
@@ -47,10 +46,20 @@ def checked_at(at: Any, parameter: sp.Symbol) -> sp.Expr:
     return value
 
 
+class Variables(Protocol):
+    """The symbols of the state, each of which is one bit of it, and the parameter."""
+
+    @property
+    def x(self) -> Sequence[sp.Symbol]: ...
+
+    @property
+    def parameter(self) -> sp.Symbol: ...
+
+
 class Evaluator(ABC):
     """Evaluates expressions in x. Each part is done once for each state of the sites it holds."""
 
-    def __init__(self, process: Process, parameter_value: Any, budget: Budget) -> None:
+    def __init__(self, process: Variables, parameter_value: Any, budget: Budget) -> None:
         self._budget = budget
         self._x, self._parameter = process.x, process.parameter
         self._parameter_value = parameter_value
@@ -111,7 +120,7 @@ class Evaluator(ABC):
 class ExactEvaluator(Evaluator):
     """Evaluates expressions exactly, at a value of δ or with δ a symbol."""
 
-    def __init__(self, process: Process, at: sp.Expr, budget: Budget) -> None:
+    def __init__(self, process: Variables, at: sp.Expr, budget: Budget) -> None:
         super().__init__(process, scalar(at), budget)
         self.at, self._exponentials = at, Exponentials()
         self.written = self._exponentials.written

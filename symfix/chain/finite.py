@@ -23,12 +23,15 @@ from symfix.chain.appearance import Layout, appearance, chances_at, checked_star
 from symfix.chain.chain import Chain, State
 from symfix.chain.evaluation import checked_at
 from symfix.chain.exact import ExactChain
-from symfix.chain.expanded import taylor_coefficients
+from symfix.chain.expanded import SeriesChain, never_fixes
+from symfix.chain.expansions import checked_order, expansion
+from symfix.chain.plain import PlainChain
 from symfix.chain.transitions import Transitions
 from symfix.costs import costs
 from symfix.errors import ModelError, TooLargeError
 from symfix.process.process import Process
-from symfix.process.starts import Start, checked_invader
+from symfix.process.starts import Start, checked_invader, reusable
+from symfix.results.expansion import Expansion
 
 
 class FiniteChain(Chain):
@@ -66,12 +69,22 @@ class FiniteChain(Chain):
             chances_at(start, self._process.parameter, at)
         return ExactChain(steps, firsts, at)
 
+    def _series(self, start: Any, invader: str, order: int) -> SeriesChain:
+        first = appearance(self._start(start), invader, self._steps, self._layout)
+        return SeriesChain.lumped(self._steps, first, order)
+
+    def _time(self, found: list[Scalar], quantity: str, start: Any, invader: str) -> Expansion:
+        checked = checked_start(start, self._given)
+        return expansion(found, quantity, self._given, checked, invader=invader)
+
+    def abundance(self, u: Any, **options: Any) -> Any:
+        return PlainChain(self._given).abundance(u, **options)
+
     def coefficients(
         self, start: Any = "uniform", *, order: int = 1, invader: str = "A"
     ) -> tuple[sp.Expr, ...]:
         order, goal = whole_number(order, "order", 0), self._goal(invader)
-        first = appearance(self._start(start), invader, self._steps, self._layout)
-        found = taylor_coefficients(self._steps, first, goal, order)
+        found = self._series(start, invader, order).fixation(goal)
         return tuple(tidy(coefficient, self._process.structure) for coefficient in found)
 
     def fixation(self, start: Any = "uniform", *, invader: str = "A", at: Any = None) -> sp.Expr:
@@ -80,22 +93,32 @@ class FiniteChain(Chain):
         return chain.written(chain.mean(chain.absorbed(goal)))[0]
 
     def fixation_time(
-        self, start: Any = "uniform", *, invader: str = "A", at: Any = None
-    ) -> sp.Expr:
-        goal = self._goal(invader)
+        self,
+        start: Any = "uniform",
+        *,
+        invader: str = "A",
+        at: Any = None,
+        order: int | None = None,
+    ) -> Any:
+        goal, start = self._goal(invader), reusable(start)
+        if order is not None:
+            found = self._series(start, invader, checked_order(order, at)).fixation_time(goal)
+            return self._time(found, "fixation_time", start, invader)
         chain = self._exact(self._steps, at, (self._start(start), invader))
         [overall], *by_state = chain.expected(
             [*chain.firsts, *chain.units()], [chain.absorbed(goal)]
         )
         if not overall:
-            raise ModelError(
-                f"Type {invader} never takes over from this start, so it has no fixation time. Use "
-                "absorption_time, or another start or value."
-            )
+            raise never_fixes()
         rho = {x: value for x, [value] in zip(chain.moves, by_state, strict=True)}
         return chain.written(chain.weighted((chain.mean(rho), ONE / overall)))[0]
 
-    def absorption_time(self, start: Any = "uniform", *, at: Any = None) -> sp.Expr:
+    def absorption_time(
+        self, start: Any = "uniform", *, at: Any = None, order: int | None = None
+    ) -> Any:
+        if order is not None:
+            series = self._series(start := reusable(start), "A", checked_order(order, at))
+            return self._time(series.absorption_time(), "absorption_time", start, "A")
         chain = self._exact(self._steps, at, (self._start(start), "A"))
         return chain.written(chain.mean(dict.fromkeys(chain.moves, ONE)))[0]
 

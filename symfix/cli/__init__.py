@@ -12,6 +12,7 @@ from symfix.errors import SymfixError
 
 _COMMANDS = {
     "fixation": "expand a fixation probability",
+    "abundance": "expand a mean frequency under mutation",
     "derive": "write the derivation as a LaTeX document",
     "check": "check a formula, or the published results",
     "survey": "go through many graphs, a CSV row for each",
@@ -40,7 +41,7 @@ def _with_signed_values(words: Sequence[str]) -> list[str]:
     """Join a value such as -1/2 to its option: argparse would take it for an option itself."""
     joined: list[str] = []
     for word in words:
-        if joined and re.fullmatch(r"--[\w-]+", joined[-1]) and re.match("-[^-ho]", word):
+        if joined and re.fullmatch(r"--[\w-]+|-u", joined[-1]) and re.match("-[^-ho]", word):
             joined[-1] += f"={word}"
         else:
             joined.append(word)

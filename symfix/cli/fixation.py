@@ -1,36 +1,20 @@
 """Expand a fixation probability in the intensity of selection, exactly."""
 
 import argparse
-import json
-from collections.abc import Iterator
-from typing import Any
-
-import networkx as nx
-import sympy as sp
 
 import symfix as sf
-from symfix.algebra.scalars import to_sympy, total
-from symfix.cli import options, source
-from symfix.cli.words import note
-from symfix.populations.blocks import Blocks
-from symfix.results.export import as_json, ratio_or_none
-from symfix.results.text import decimals, text
-
-_FALLBACK_DIGITS = 15
-_DECIMALS = 16
-_MOST_SHOWN = 1000  # digits of one integer on a terminal
-_ORDINALS = {0: "neutral", 1: "first order", 2: "second order", 3: "third order"}
+from symfix.cli import options, report, source
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Add the arguments of `symfix fixation`."""
     source.add_arguments(parser)
     options.add_arguments(parser)
-    add = parser.add_argument_group("the result").add_argument
-    add("--invader", choices=["A", "B"], default="A", help="the type that starts rare (default: A)")
-    add("--order", type=int, default=1, metavar="K", help="the highest power of delta (default: 1)")
-    add("--digits", type=int, metavar="N", help="give N proven digits rather than exact rationals")
-    add("--format", choices=["text", "latex", "json"], default="text")
+    result = parser.add_argument_group("the result")
+    result.add_argument(
+        "--invader", choices=["A", "B"], default="A", help="the type that starts rare (default: A)"
+    )
+    report.add_arguments(result)
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -43,67 +27,5 @@ def run(arguments: argparse.Namespace) -> int:
             start, order=arguments.order, invader=arguments.invader, digits=digits
         )
 
-    digits = arguments.digits
-    try:
-        rho = expanded(digits)
-    except sf.TooLargeError as error:
-        if digits is not None or "digits=" not in str(error):
-            raise
-        digits = _FALLBACK_DIGITS
-        note(f"the exact answer is past the limit; giving {digits} proven digits (see --digits)")
-        rho = expanded(digits)
-    if arguments.format == "latex":
-        print(rho.latex())
-        return 0
-    ratio = ratio_or_none(rho) if options.has_benefit(arguments) else None
-    if arguments.format == "json":
-        fields = as_json(rho, ratio) | _counts(given.population) | {"digits": digits}
-        print(json.dumps(fields, indent=2))
-        return 0
-    lines = [f"{label:<15}{value}" for label, value in _report(rho, ratio)]
-    print("\n".join(lines))
-    if any(" digits]" in line for line in lines):
-        note("long integers are abbreviated here; --format json has every digit")
-    return 0
-
-
-def _counts(population: Any) -> dict[str, Any]:
-    if isinstance(population, nx.Graph):
-        return {"nodes": len(population), "edges": population.number_of_edges()}
-    counts = {"nodes": population.size, "edges": _edge_count(population)}
-    return {name: int(n) if n.is_Integer else text(n, None) for name, n in counts.items()}
-
-
-def _edge_count(family: Any) -> sp.Expr:
-    if not isinstance(family, Blocks):
-        return family.size * family.d / 2
-    ends = (family.sites.count(at) * (1 + (at[0] == at[1])) for at, _ in family.weights.entries())
-    return to_sympy(total(ends) / 2)
-
-
-def _report(rho: sf.Expansion, ratio: sp.Expr | None) -> Iterator[tuple[str, str]]:
-    invader = rho._context.quantity[-1]
-    yield "model", rho._context.description
-    if rho.valid_for:
-        yield "valid for", ", ".join(map(text, rho.valid_for))
-    yield "expansion", f"fixation probability of {invader}, by powers of {rho.parameter}"
-    for order, value in enumerate(rho.coefficients):
-        yield from _exact_and_decimal(_ORDINALS.get(order, f"order {order}"), value)
-    if ratio is not None:
-        yield from _exact_and_decimal("(b/c)*", ratio)
-    condition = rho.condition()
-    if rho.first_order == 0:
-        yield f"{invader} is favoured", "not at first order, which ties; try a higher --order"
-    elif not condition.is_Relational:
-        yield f"{invader} is favoured", "yes" if condition else "no"
-    else:
-        yield f"{invader} is favoured", f"if {text(decimals(condition, _DECIMALS, longer_than=12))}"
-
-
-def _exact_and_decimal(label: str, value: sp.Expr) -> Iterator[tuple[str, str]]:
-    rounded = decimals(value, _DECIMALS, longer_than=6)
-    if rounded == value or value.has(sp.Float):
-        yield label, text(value, _MOST_SHOWN)
-    else:
-        yield label, f"≈ {text(rounded)}"
-        yield "", f"= {text(value, _MOST_SHOWN)}"
+    what = "fixation probability"
+    return report.report(arguments, given.population, expanded, what, arguments.invader)

@@ -1,6 +1,7 @@
 """The options that state a model: its rule, game, fecundity and start."""
 
 import argparse
+from math import isqrt
 from typing import Any
 
 import networkx as nx
@@ -29,7 +30,7 @@ def _game_name(word: str) -> str:
     return _ALIASES.get(name, name)
 
 
-def add_arguments(parser: argparse.ArgumentParser) -> None:
+def add_arguments(parser: argparse.ArgumentParser, *, start: bool = True) -> None:
     """Add the options for the rule, the game and the start."""
     add = parser.add_argument_group("the process").add_argument
     add("--rule", default="dB", help="dB (the default), Bd, Db, bD, IM, PC or WF")
@@ -46,13 +47,38 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--b", metavar="B", help="the benefit, a number or a symbol (default: b)")
     add("--c", metavar="C", help="the cost (default: c, or 1 for public goods)")
     add("--r", metavar="R", help="the factor of public goods (default: r)")
-    add("--matrix", metavar="R,S,T,P", help="the 2x2 payoffs, row by row (default: these symbols)")
+    add("--matrix", metavar="R,S,T,P", help="the payoffs, row by row (default: these symbols)")
     add("--fecundity", choices=["exponential", "linear"], default="exponential")
+    if start:
+        starts = "uniform (the default), temperature, any, mutants:K, a block, or nodes as in 0,5"
+        add("--start", default="uniform", help=starts)
+
+
+def add_mutation(parser: argparse.ArgumentParser, *, required: bool = False) -> None:
+    """Add the options for mutation."""
+    add = parser.add_argument_group("mutation").add_argument
     add(
-        "--start",
-        default="uniform",
-        help="uniform (the default), temperature, any, mutants:K, a block, or nodes as in 0,5",
+        "-u",
+        metavar="RATE",
+        required=required,
+        help="the chance of a fresh draw: a number or symbol",
     )
+    add("--bias", metavar="SHARES", help="A's chance in that draw, or one per type (default: even)")
+    add("--type", metavar="TYPE", help="whose abundance: A (the default), B or a row number from 0")
+    add("--spontaneous", action="store_true", help="sites mutate on their own, not at birth")
+
+
+def mutation(arguments: argparse.Namespace) -> dict[str, Any]:
+    """Return the arguments of `Model.abundance` that were given; none without -u."""
+    given: dict[str, Any] = {"spontaneous": True} if arguments.spontaneous else {}
+    if arguments.bias is not None:
+        shares = values(arguments.bias, "--bias")
+        given["bias"] = shares if len(shares) > 1 else shares[0]
+    if (word := arguments.type) is not None:
+        given["type"] = int(word) if word.isdecimal() else word
+    if arguments.u is None and given:
+        raise ModelError(f"--{next(iter(given))} is about mutation. Give its rate with -u.")
+    return given if arguments.u is None else {"u": value(arguments.u, "-u"), **given}
 
 
 def game(arguments: argparse.Namespace) -> Any:
@@ -65,9 +91,11 @@ def game(arguments: argparse.Namespace) -> Any:
     b, c, r = (value(given.get(key, key), f"--{key}") for key in "bcr")
     if name == "matrix":
         entries = values(given.get("matrix", "R,S,T,P"), "an entry of --matrix")
-        if len(entries) != 4:
-            raise ModelError("--matrix takes four payoffs, row by row, as in 3,0,5,1.")
-        return sf.matrix_game([entries[:2], entries[2:]], payoffs)
+        if (n := isqrt(len(entries))) < 2 or n * n != len(entries):
+            raise ModelError(
+                "--matrix takes four payoffs, row by row, as in 3,0,5,1; or 9, 16, ..."
+            )
+        return sf.matrix_game([entries[row * n :][:n] for row in range(n)], payoffs)
     if name == "public-goods":
         return sf.public_goods(r, c if "c" in given else 1, payoffs)
     if name == "constant":

@@ -15,7 +15,7 @@ import sympy as sp
 
 from symfix.algebra.exact import brief
 from symfix.algebra.joining import union
-from symfix.algebra.scalars import scalar, to_sympy, total
+from symfix.algebra.scalars import Scalar, scalar, to_sympy, total
 from symfix.algebra.tensor import Subset, Tensor
 from symfix.errors import ModelError
 from symfix.notation import edge, i, j, x
@@ -88,6 +88,22 @@ class Blocks(Family, Weighted):
         pairs, count = self.sites.tuples(2), self.sites.count
         entries = {(at, ()): scalar(self._weight(*at)) * count(at) for at in pairs}
         return Tensor.of(self.sites, (i, j), entries)
+
+    def _on_pairs(self, values: Mapping[tuple[Place, Place], sp.Expr]) -> dict[Any, Scalar]:
+        """A value holds wherever `weights` would, and on every other edge between the blocks."""
+        table = {(source.block, target.block): value for (source, target), value in values.items()}
+        like_weights = replace(self, within=table, between={}, loops={})
+        pairs = (at for family in (like_weights, self) for at, _ in family.weights.entries())
+        return {at: scalar(table.get((at[0].block, at[1].block), sp.S.Zero)) for at in pairs}
+
+    def places(self) -> list[Place]:
+        """Return the place of each node of `graph()`, if all sizes are numbers."""
+        return [
+            Place(group, copy, block, number)
+            for block, group in enumerate(self.groups)
+            for copy in range(self.copies[group])
+            for number in range(self.sizes[block])
+        ]
 
     def divisors(self, template: sp.Expr, fields: dict[Any, Tensor]) -> Iterator[sp.Expr]:
         """Yield the values that a template divides by, and that might vanish at a large size."""

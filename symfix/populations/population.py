@@ -10,8 +10,10 @@ from typing import Any
 
 import sympy as sp
 
-from symfix.algebra.scalars import Scalar
-from symfix.algebra.tensor import Site, Sites, Subset, Tensor
+from symfix.algebra.exact import brief
+from symfix.algebra.scalars import Scalar, scalar
+from symfix.algebra.tensor import Site, Sites, Subset, Tensor, nonzero
+from symfix.errors import ModelError, NoClosedFormError
 from symfix.notation import edge, i, j, w
 from symfix.populations.validity import Validity
 
@@ -56,6 +58,13 @@ class Population(ABC):
         """Return the number of sites in one of the `blocks`, over all its copies."""
         return self.size
 
+    def field(self, name: str, rank: int, given: Mapping[Any, sp.Expr] | None) -> Field | None:
+        """Return a field of one or two indices, from values by name; None if it stays a symbol."""
+        raise NoClosedFormError(
+            f"The rule or the game holds the field {name}, which would tell the sites of {self} "
+            "apart. Use a block family, or a member, family.graph(...)."
+        )
+
     def room_for(self, subset: Subset) -> list[tuple[sp.Expr, int]]:
         """Return the sizes that bound whether such a set exists, each with its least value."""
         return []
@@ -72,6 +81,33 @@ class Weighted(Population):
     @abstractmethod
     def key(self, subset: Subset) -> Hashable:
         """Return a set of sites as the user sees it."""
+
+    def field(self, name: str, rank: int, given: Mapping[Any, sp.Expr] | None) -> Field:
+        if given is None:
+            kind, key = ("node", "site") if rank == 1 else ("edge", "(site, site)")
+            raise ModelError(
+                f"The rule or the game holds the field {name}, which has no values. Give "
+                f"fields={{{name!r}: {{{key}: value}}}}, or a graph with that {kind} attribute."
+            )
+        if rank == 2:
+            return nonzero(self._on_pairs({self._pair(name, key): given[key] for key in given}))
+        values = {(self.site(key),): scalar(value) for key, value in given.items()}
+        for I in self.sites.subsets(1):
+            if I not in values:
+                raise ModelError(
+                    f"The field {name} has no value at {brief(self.label(*I))}. Give one for "
+                    "every site, even if it is 0."
+                )
+        return nonzero(values)
+
+    def _pair(self, name: str, key: Any) -> tuple[Site, Site]:
+        if not isinstance(key, tuple) or len(key) != 2:
+            raise ModelError(f"The field {name} has two indices, but {brief(key)} is no pair.")
+        return self.site(key[0]), self.site(key[1])
+
+    def _on_pairs(self, values: Mapping[tuple[Site, Site], sp.Expr]) -> dict[Any, Scalar]:
+        """Return a value for each orbit of pairs, given values for pairs of named sites."""
+        return {at: scalar(value) for at, value in values.items()}
 
     def tensor(self, field: Field, rank: int) -> Tensor:
         """Return a field of one or two indices as a tensor."""

@@ -60,6 +60,8 @@ class BuiltInGame(Game):
     in_stand_ins: sp.Expr | None = None  # the payoff in BENEFIT and COST
     stand_ins: tuple[tuple[sp.Symbol, sp.Expr], ...] = ()
     most_neighbours: int | None = None
+    # With more than two types, the matrix. In the payoff, x_i is then the number of i's row.
+    matrix: tuple[tuple[sp.Expr, ...], ...] | None = None
 
 
 @dataclass(frozen=True)
@@ -68,11 +70,13 @@ class CustomGame:
 
     function: Payoff = field(repr=False)
     name: str = "custom"
+    is_formula: bool = False  # known not to branch on a symbol, so it need not be tried
 
     def payoff(self, node: Hashable, x: Mapping[Any, sp.Symbol]) -> sp.Expr:
         """Return a node's payoff, in the symbols `x`."""
         formula = outside_template(self.function(node, x), f"the payoff of {brief(node)}")
-        check_branches(self.function, node, x, formula)
+        if not self.is_formula:
+            check_branches(self.function, node, x, formula)
         return formula
 
 
@@ -80,7 +84,7 @@ def _sum(term: sp.Expr, index: sp.Symbol = k) -> sp.Expr:
     return Sum(term, (index, 1, N))
 
 
-def _is_averaged(payoffs: Any) -> bool:
+def is_averaged(payoffs: Any) -> bool:
     if not isinstance(payoffs, str) or payoffs not in ("averaged", "accumulated"):
         raise ModelError(f"payoffs is {brief(payoffs)}; it must be 'averaged' or 'accumulated'.")
     return payoffs == "averaged"
@@ -125,7 +129,7 @@ def donation(b: Any = notation.b, c: Any = notation.c, payoffs: str = "averaged"
     b/15 - 2*c/5
     """
     received, degree = BENEFIT * _sum(w[i, k] * x[k]), _sum(w[i, k])
-    averaged = _is_averaged(payoffs)
+    averaged = is_averaged(payoffs)
     payoff = received / degree - COST * x[i] if averaged else received - COST * degree * x[i]
     return _with_benefit("donation", payoff, b, c, payoffs)
 
@@ -157,7 +161,8 @@ def matrix_game(matrix: Any, payoffs: str = "averaged") -> Game:
     r"""Any 2×2 game ``[[R, S], [T, P]]``: :math:`u_i = \sum_k p_{ik}\, a(x_i, x_k)`.
 
     Row and column 0 are type A. With ``payoffs="accumulated"``, :math:`w_{ik}` takes the
-    place of :math:`p_{ik}`.
+    place of :math:`p_{ik}`. A larger square matrix has a type for each row, and serves
+    `Model.abundance` at first order.
 
     >>> import symfix as sf
     >>> game = sf.matrix_game([[3, 0], [5, 1]])
@@ -166,13 +171,32 @@ def matrix_game(matrix: Any, payoffs: str = "averaged") -> Game:
     """
     try:
         rows = matrix.tolist() if isinstance(matrix, sp.MatrixBase) else entries(matrix)
-        (R, S), (T, P) = map(entries, rows)
+        rows = [entries(row) for row in rows]
+        if len(rows) < 2 or any(len(row) != len(rows) for row in rows):
+            raise ValueError
     except (TypeError, ValueError):
-        raise ModelError(f"A matrix game takes [[R, S], [T, P]]; got {brief(matrix)}.") from None
-    R, S, T, P = (_number(entry, "an entry of the payoff matrix") for entry in (R, S, T, P))
+        raise ModelError(
+            f"A matrix game takes [[R, S], [T, P]], or a larger square; got {brief(matrix)}."
+        ) from None
+    table = tuple(tuple(_number(a, "an entry of the payoff matrix") for a in row) for row in rows)
+    if len(table) > 2:
+        return _with_many_types(table, payoffs)
+    (R, S), (T, P) = table
     synergy = sp.expand(R - S - T + P)  # if this is 0 the game is additive, and pairs suffice
     payoff = _sum(w[i, k] * (P + (S - P) * x[i] + (T - P) * x[k] + synergy * x[i] * x[k]))
-    return BuiltInGame("2×2", payoff / _sum(w[i, k]) if _is_averaged(payoffs) else payoff, payoffs)
+    return BuiltInGame("2×2", payoff / _sum(w[i, k]) if is_averaged(payoffs) else payoff, payoffs)
+
+
+def holds(x_i: sp.Expr, row: int) -> sp.Expr:
+    """Return 1 if a site holds the type of that row, among more than two, and else 0."""
+    return sp.Piecewise((1, sp.Eq(x_i, row)), (0, True))
+
+
+def _with_many_types(matrix: tuple[tuple[sp.Expr, ...], ...], payoffs: str) -> Game:
+    by_row = (sp.Add(*(a * holds(x[k], m) for m, a in enumerate(row))) for row in matrix)
+    payoff = _sum(w[i, k] * sp.Add(*(holds(x[i], n) * row for n, row in enumerate(by_row))))
+    payoff = payoff / _sum(w[i, k]) if is_averaged(payoffs) else payoff
+    return BuiltInGame(f"{len(matrix)}×{len(matrix)}", payoff, payoffs, matrix=matrix)
 
 
 def public_goods(r: Any, cost: Any = 1, payoffs: str = "averaged") -> Game:
@@ -196,7 +220,7 @@ def public_goods(r: Any, cost: Any = 1, payoffs: str = "averaged") -> Game:
 
     share = _number(r, "the factor r") * _sum(member(k, l) * x[l], l) / _sum(member(k, l), l)
     payoff = _number(cost, "the cost") * _sum(member(k, i) * (share - x[i]))
-    averaged = _is_averaged(payoffs)
+    averaged = is_averaged(payoffs)
     return BuiltInGame("public goods", payoff / _sum(member(k, i)) if averaged else payoff, payoffs)
 
 
@@ -224,11 +248,11 @@ def group_game(a: Sequence[Any], b: Sequence[Any]) -> Game:
         )
     n = _sum(edge[i, k] * x[k])
     gain = [p - q for p, q in zip(*rows, strict=True)]
-    payoff = _through(rows[1], n) + x[i] * _through(gain, n)
+    payoff = through(rows[1], n) + x[i] * through(gain, n)
     return BuiltInGame("group", payoff, most_neighbours=len(gain) - 1)
 
 
-def _through(values: list[sp.Expr], n: sp.Expr) -> sp.Expr:
+def through(values: list[sp.Expr], n: sp.Expr) -> sp.Expr:
     """Return Newton's polynomial in n through `values`; its degree is the game's true degree."""
     terms = []
     for order in range(len(values)):

@@ -2,31 +2,35 @@
 
 import sys
 from collections import defaultdict
-from collections.abc import Hashable, Iterable, Mapping, Sequence, Set
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence, Set
+from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache, reduce
 from operator import and_
-from typing import Any, Generic, TypeVar
+from typing import Any, Generic, TypeVar, cast
 
 import sympy as sp
 
 from symfix import notation
 from symfix.algebra.exact import as_positive, brief, exact
-from symfix.algebra.scalars import to_sympy
+from symfix.algebra.scalars import ONE, are_rational, to_sympy
+from symfix.algebra.tensor import Tensor
 from symfix.errors import ModelError
 from symfix.notation import F, delta, edge, i, j, w
 from symfix.populations.blocks import Blocks
 from symfix.populations.family import Family
 from symfix.populations.graph import Graph, as_graph, check_weight_name, square_rows
-from symfix.populations.population import Field, Population
-from symfix.populations.validity import Validity, at_least
+from symfix.populations.population import Field, Population, Weighted
+from symfix.populations.validity import Validity, at_least, positive
+from symfix.process.fields import Fields, read_fields
 from symfix.process.games import BuiltInGame, CustomGame, as_game
+from symfix.process.mutation import Mutation
 from symfix.process.rules import FECUNDITIES, Rule, as_fecundity, as_rule, t
 from symfix.results.symbols import site_symbols
 from symfix.results.text import text
 from symfix.templates.bounds import sums_to_at_most_one
+from symfix.templates.checks import field_ranks
 from symfix.templates.named_sites import EverySite
-from symfix.templates.walk import parameters
+from symfix.templates.walk import names, parameters
 
 Where = TypeVar("Where", bound=Population, covariant=True)
 Other = TypeVar("Other", bound=Population)
@@ -43,12 +47,24 @@ class RuleProcess(Generic[Where]):
     game: BuiltInGame | CustomGame
     fecundity: sp.Expr  # in t = δu
     parameter: sp.Symbol
+    fields: Fields = field(default_factory=dict)
+    mutation: Mutation | None = None
     events = None
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update({"fields": {}} | state)  # the first release had none
+
+    @property
+    def types(self) -> int:
+        """The number of types."""
+        return len(getattr(self.game, "matrix", None) or "AB")
 
     @property
     def synchronous(self) -> bool:
         """Whether all sites draw a parent at once."""
         return self.rule.synchronous
+
+    replaces_several = synchronous
 
     @property
     def stand_ins(self) -> dict[sp.Symbol, sp.Expr]:
@@ -58,6 +74,8 @@ class RuleProcess(Generic[Where]):
     @property
     def is_normalised(self) -> bool:
         """Whether the rule's form shows that the e_ij are probabilities, where no F_i < 0."""
+        if any(as_positive(value).is_negative is not False for value in self._rule_values):
+            return False
         return sums_to_at_most_one(self.rule.transmission, self.rule._drawn_together)
 
     @property
@@ -74,28 +92,68 @@ class RuleProcess(Generic[Where]):
         return replace(self, game=replace(self.game, payoff=self.game.in_stand_ins))
 
     def on(self, population: Other) -> "RuleProcess[Other]":
-        """Return the same rule and game on another population, which is also played on."""
-        return RuleProcess(
-            population, population, self.rule, self.game, self.fecundity, self.parameter
-        )
+        """Return the same process on another population, which is also played on."""
+        changes: dict[str, Any] = {"population": population, "interaction": population}
+        return cast("RuleProcess[Other]", replace(self, **changes))
+
+    def each(
+        self, change: Callable[["RuleProcess[Any]"], "RuleProcess[Any]"]
+    ) -> "RuleProcess[Any]":
+        """Return the process with this change made in its one environment."""
+        return change(self)
+
+    @property
+    def environments(self) -> tuple["RuleProcess[Where]", ...]:
+        """The process itself, as the only one."""
+        return (self,)
+
+    @property
+    def ranks(self) -> Mapping[sp.IndexedBase, int]:
+        """The user's own fields in the rule and the game, each with its number of indices."""
+        payoffs = [self.game.payoff] if isinstance(self.game, BuiltInGame) else []
+        return field_ranks(self.rule.transmission, *payoffs)
+
+    def tensors(self, graph: Weighted, template: sp.Expr) -> dict[sp.IndexedBase, Tensor]:
+        """Return the weights of one of its two graphs, and the fields that a template uses."""
+        used = names(template)
+        own = {v: graph.tensor(self.fields[v], self.ranks[v]) for v in used & self.fields.keys()}
+        return graph.tensors(used) | own
 
     @property
     def all_fields(self) -> list[Field]:
         """All that the templates can read of a graph, and so all that a symmetry must keep."""
         graphs = dict.fromkeys([self.population, self.interaction])
-        return [_graph(graph).w for graph in graphs]
+        return [*(_graph(graph).w for graph in graphs), *self.fields.values()]
+
+    def _values(self, used: Iterable[sp.IndexedBase]) -> set[sp.Expr]:
+        """Return the values of those fields, but for rational numbers that are not negative."""
+        values = (value for name in used for value in self.fields.get(name, {}).values())
+        return {to_sympy(v) for v in values if not are_rational([v]) or v < 0}
+
+    @cached_property
+    def _rule_values(self) -> set[sp.Expr]:
+        return self._values(names(self.rule.transmission))
+
+    @cached_property
+    def validity(self) -> Validity:
+        """The conditions on the symbols. Like weights, a rule's fields are taken as positive."""
+        known = self.population.validity & self.interaction.validity & _known(self.mutation)
+        rates = [value for value in self._rule_values if not as_positive(value).is_negative]
+        return known & positive(rates) if rates else known
 
     @cached_property
     def structure(self) -> frozenset[sp.Symbol]:
-        """The symbols of the population and the rule, as opposed to the game's."""
-        own = parameters(self.rule.transmission)
-        return frozenset(self.population.symbols | self.interaction.symbols | own)
+        """The symbols of the population, the rule and mutation, as opposed to the game's."""
+        own = parameters(self.rule.transmission).union(*map(parameters, self._rule_values))
+        return self.population.symbols | self.interaction.symbols | own | _of(self.mutation)
 
     @cached_property
     def symbols(self) -> frozenset[sp.Symbol]:
         """All the user's symbols."""
         payoffs = self.payoffs if isinstance(self.game, CustomGame) else [self.game.payoff]
-        found = self.structure.union(*map(parameters, [*payoffs, self.fecundity]))
+        found = self.structure.union(
+            *map(parameters, [*payoffs, self.fecundity, *self._values(self.fields)])
+        )
         return found.union(*(value.free_symbols for value in self.stand_ins.values()))
 
     @cached_property
@@ -110,8 +168,8 @@ class RuleProcess(Generic[Where]):
         if isinstance(self.game, CustomGame):
             state = dict(zip(nodes, self.x, strict=True))
             return [_custom_payoff(self.game, node, state) for node in nodes]
-        names = _weights(self.interaction) | {notation.x: self.x.__getitem__}
-        setting = EverySite(len(nodes), names)
+        entries = self._entries(self.interaction) | {notation.x: self.x.__getitem__}
+        setting = EverySite(len(nodes), entries)
         return [setting(self.game.payoff, {i: n}) for n in range(len(nodes))]
 
     @cached_property
@@ -119,9 +177,16 @@ class RuleProcess(Generic[Where]):
         """Each site's F_i(x), spelled out."""
         return [self.fecundity.xreplace({t: self.parameter * u}) for u in self.payoffs]
 
+    def _entries(self, graph: Population) -> dict[sp.IndexedBase, Callable[..., sp.Expr]]:
+        weights = _graph(graph).w
+        tables = {w: weights, edge: dict.fromkeys(weights, ONE), **self.fields}
+        return {name: _looked_up(table) for name, table in tables.items()}
+
     @cached_property
     def _setting(self) -> EverySite:
-        return EverySite(len(self.x), _weights(self.population) | {F: self.fecundities.__getitem__})
+        return EverySite(
+            len(self.x), self._entries(self.population) | {F: self.fecundities.__getitem__}
+        )
 
     def transmission(self, parent: int, child: int) -> sp.Expr:
         """Return e_ij(x), spelled out."""
@@ -143,7 +208,14 @@ class RuleProcess(Generic[Where]):
             words.append(_fecundity_in_words(self.fecundity))
         if self.interaction is not self.population:
             words.append("a separate interaction graph")
-        return ", ".join(words)
+        if self.fields:
+            words.append(
+                "the field"
+                + "s" * (len(self.fields) > 1)
+                + " "
+                + " and ".join(map(str, self.fields))
+            )
+        return ", ".join(words) + _also(self.mutation)
 
 
 @lru_cache(maxsize=64)
@@ -156,12 +228,9 @@ def _graph(population: Population) -> Graph:
     return population
 
 
-def _weights(graph: Population) -> dict[sp.IndexedBase, Any]:
-    values = {at: to_sympy(value) for at, value in _graph(graph).w.items()}
-    return {
-        w: lambda *at: values.get(at, sp.S.Zero),
-        edge: lambda *at: sp.Integer(int(at in values)),
-    }
+def _looked_up(table: Field) -> Callable[..., sp.Expr]:
+    values = {at: to_sympy(value) for at, value in table.items()}
+    return lambda *at: values.get(at, sp.S.Zero)
 
 
 def _custom_payoff(game: CustomGame, node: Hashable, x: Mapping[Any, sp.Symbol]) -> sp.Expr:
@@ -175,11 +244,18 @@ def _custom_payoff(game: CustomGame, node: Hashable, x: Mapping[Any, sp.Symbol])
 
 
 def rule_process(
-    population: Any, rule: Any, game: Any, fecundity: Any, weight: Any, interaction: Any
+    population: Any,
+    rule: Any,
+    game: Any,
+    fecundity: Any,
+    weight: Any,
+    interaction: Any,
+    fields: Any = None,
 ) -> RuleProcess:
     """Check the arguments of `sf.Model`, and return their process."""
     rule, game, fecundity = as_rule(rule), as_game(game), as_fecundity(fecundity)
     check_weight_name(weight, population, interaction)
+    graphs = population, interaction
     played_on: Any
     if isinstance(population, Family):
         played_on = _family_interaction(population, interaction, game, weight)
@@ -194,10 +270,12 @@ def rule_process(
     parameter = getattr(game, "parameter", delta)
     fecundity = fecundity if parameter == delta else FECUNDITIES["linear"]
     process = RuleProcess(population, played_on, rule, game, fecundity, parameter)
+    if process.ranks or fields is not None:
+        process = replace(process, fields=read_fields(process.ranks, fields, population, graphs))
     if any(symbol.name == parameter.name for symbol in process.symbols):
         raise ModelError(
             f"The symbol {parameter} is the parameter of the expansion, so it cannot also be part "
-            "of a size, a weight, a rule or a payoff. Give that one another name."
+            "of a size, a weight, a rule, a field or a payoff. Give that one another name."
         )
     return process
 
@@ -216,13 +294,18 @@ def _family_interaction(family: Any, interaction: Any, game: Any, weight: Any) -
             )
     if interaction is None or interaction is family:
         return family
-    alike = isinstance(family, Blocks) and isinstance(interaction, Blocks)
-    if not alike or _layout(family) != _layout(interaction):
+    return family_like(family, interaction, f"The interaction graph of {family}")
+
+
+def family_like(family: Any, other: Any, what: str) -> Family:
+    """Return the family with the weights of the `other`, which must have the same blocks."""
+    alike = isinstance(family, Blocks) and isinstance(other, Blocks)
+    if not alike or _layout(family) != _layout(other):
         raise ModelError(
-            f"The interaction graph of {family} must be a block family with the same blocks, "
-            "sizes and copies. Otherwise give two concrete graphs."
+            f"{what} must be a block family with the same blocks, sizes and copies. Otherwise "
+            "give concrete graphs."
         )
-    return family.rewired(interaction)
+    return family.rewired(other)
 
 
 def _layout(family: Any) -> dict[str, Any]:
@@ -244,7 +327,9 @@ class WrittenProcess:
     x: Sequence[sp.Symbol]
     e: Mapping[tuple[int, int], sp.Expr]
     events: Sequence[Event] | None = None
+    mutation: Mutation | None = None
     parameter = delta
+    types = 2
     synchronous = False
     is_normalised = False
 
@@ -253,16 +338,22 @@ class WrittenProcess:
         """There is no game to have a benefit and a cost."""
         return {}
 
+    @property
+    def replaces_several(self) -> bool:
+        """Whether one step may replace more than one site."""
+        return any(len(alpha) > 1 for alpha, _ in self.events or ())
+
     @cached_property
     def symbols(self) -> frozenset[sp.Symbol]:
         """All the user's symbols."""
-        return frozenset(v for e in self.e.values() for v in e.free_symbols) - {*self.x, delta}
+        own = frozenset(v for e in self.e.values() for v in e.free_symbols) - {*self.x, delta}
+        return own | _of(self.mutation)
 
     @cached_property
     def structure(self) -> frozenset[sp.Symbol]:
         """The symbols that neutral drift depends on."""
         neutral = (e.subs(delta, 0) for e in self.e.values())
-        return self.symbols & {v for e in neutral for v in e.free_symbols}
+        return self.symbols & {v for e in neutral for v in e.free_symbols} | _of(self.mutation)
 
     @cached_property
     def validity(self) -> Validity:
@@ -270,7 +361,7 @@ class WrittenProcess:
         neutral = {e.subs(delta, 0) for e in self.e.values()} if self.structure else set()
         tops = (sp.factor(e).as_numer_denom() for e in neutral if e.free_symbols <= self.structure)
         signs = (top if as_positive(bottom).is_positive else top / bottom for top, bottom in tops)
-        return reduce(and_, (at_least(e, 0) for e in sp.ordered(set(signs))), Validity())
+        return reduce(and_, (at_least(e, 0) for e in sp.ordered(set(signs))), _known(self.mutation))
 
     def transmission(self, parent: int, child: int) -> sp.Expr:
         """Return e_ij(x)."""
@@ -278,10 +369,95 @@ class WrittenProcess:
 
     def __str__(self) -> str:
         given = "transmission probabilities" if self.events is None else "replacement events"
-        return f"a process on {len(self.x)} sites, given by its {given}"
+        return f"a process on {len(self.x)} sites, given by its {given}" + _also(self.mutation)
 
 
-Process = RuleProcess[Any] | WrittenProcess
+@dataclass(frozen=True, eq=False)
+class SwitchingProcess:
+    """Several `environments` on the same sites. After each step, β gives way to γ by `chances`.
+
+    The first is drawn from their stationary `law`, in which every one has a positive chance.
+    """
+
+    environments: tuple[RuleProcess[Any], ...]
+    chances: tuple[tuple[sp.Expr, ...], ...]
+    law: tuple[sp.Expr, ...]
+    mutation: Mutation | None = None
+    events = None
+
+    @property
+    def population(self) -> Any:
+        """The first environment's population, which names the sites for all."""
+        return self.environments[0].population
+
+    @property
+    def parameter(self) -> sp.Symbol:
+        """δ, or s."""
+        return self.environments[0].parameter
+
+    @property
+    def types(self) -> int:
+        """The number of types."""
+        return self.environments[0].types
+
+    @property
+    def synchronous(self) -> bool:
+        """Whether all sites draw a parent at once."""
+        return self.environments[0].synchronous
+
+    replaces_several = synchronous
+
+    @property
+    def stand_ins(self) -> dict[sp.Symbol, sp.Expr]:
+        """The benefit and the cost, if all environments have the same."""
+        return self.environments[0].stand_ins
+
+    @property
+    def is_normalised(self) -> bool:
+        """Whether the rule's form shows that the e_ij are probabilities."""
+        return all(process.is_normalised for process in self.environments)
+
+    @cached_property
+    def structure(self) -> frozenset[sp.Symbol]:
+        """The symbols that neutral drift depends on."""
+        own = (chance.free_symbols for row in self.chances for chance in row)
+        return _of(self.mutation).union(*own, *(e.structure for e in self.environments))
+
+    @cached_property
+    def symbols(self) -> frozenset[sp.Symbol]:
+        """All the user's symbols."""
+        return self.structure.union(*(process.symbols for process in self.environments))
+
+    @cached_property
+    def validity(self) -> Validity:
+        """The conditions on the symbols. A chance that holds one is taken as positive."""
+        known = [positive(chance for row in self.chances for chance in row), _known(self.mutation)]
+        return reduce(and_, [*(process.validity for process in self.environments), *known])
+
+    def each(self, change: Callable[[RuleProcess[Any]], RuleProcess[Any]]) -> "SwitchingProcess":
+        """Return the process with this change made in every environment."""
+        return replace(self, environments=tuple(map(change, self.environments)))
+
+    def __str__(self) -> str:
+        parts = "; ".join(dict.fromkeys(map(str, self.environments)))
+        chances = [list(row) for row in self.chances]
+        return f"switching by {chances} among ({parts})" + _also(self.mutation)
+
+
+def _of(mutation: Mutation | None) -> frozenset[sp.Symbol]:
+    return mutation.symbols if mutation else frozenset()
+
+
+def _known(mutation: Mutation | None) -> Validity:
+    return mutation.validity if mutation else Validity()
+
+
+def _also(mutation: Mutation | None) -> str:
+    return f", {mutation}" if mutation else ""
+
+
+Process = RuleProcess[Any] | WrittenProcess  # in one environment
+AnyProcess = Process | SwitchingProcess
 
 
 def from_transmission(e: Any, x: Any) -> WrittenProcess:

@@ -16,11 +16,10 @@ from symfix.algebra.tensor import Tensor
 from symfix.linalg import Column, Interval
 from symfix.progress import progress
 from symfix.solvers import refusals
-from symfix.solvers.vectors import Functionals, Side, rational_parts
+from symfix.solvers.vectors import Functionals, Listed, Numbering, Side, column_of, rational_parts
 from symfix.solvers.walk import Walk
 from symfix.theory.drift import Drift
 from symfix.theory.lineages import BySet, Lineages, Source, equations
-from symfix.theory.updating import Events
 
 Bounds = dict[sp.Expr, Interval]  # on Σ_I φ_I y_I, for each of φ's tags
 
@@ -32,44 +31,51 @@ class Lifted:
         self._lineages, self._walk, self._N = lineages, walk, walk.N
         self._expanded: WeakKeyDictionary[Drift, Functionals] = WeakKeyDictionary()
 
+    def numbering(self, largest: int) -> Numbering:
+        """Return the numbers of the sets of up to `largest` sites."""
+        if self._walk.determines:
+            return linalg.Subsets(self._N, largest)
+        return Listed(self._lineages.sites, largest)
+
     def functionals(self, phi: Drift) -> Functionals:
         """Return φ, expanded."""
         if phi not in self._expanded:
-            self._expanded[phi] = Functionals(phi, self._N)
+            self._expanded[phi] = Functionals(phi, self.numbering)
         return self._expanded[phi]
 
-    def system(self, subsets: linalg.Subsets) -> linalg.System:
+    def system(self, subsets: Numbering) -> linalg.System:
         """Return the equations for these sets, with a float solver for each level that has one."""
         walk, largest = self._walk, subsets.largest
         refusals.check_room(self._lineages.sites, walk, largest)
         if largest not in walk.systems:
-            is_listed = isinstance(self._lineages.updating, Events)
             proposers: list[linalg.OnSubsets | None] = [None] * largest
-            if not is_listed:
+            if isinstance(subsets, linalg.Subsets):
                 fast = (linalg.OnSubsets(walk.spectrum, subsets, n + 1) for n in range(1, largest))
                 proposers[1:] = [proposer if proposer.fits else None for proposer in fast]
-            by_steps = is_listed or walk.together
-            matrix = self._by_steps(subsets) if by_steps else subsets.kronecker_sum(walk.G)
+            if isinstance(subsets, linalg.Subsets) and not walk.together:
+                matrix = subsets.kronecker_sum(walk.G)
+            else:
+                matrix = self._by_steps(subsets)
             walk.systems[largest] = linalg.System(matrix, subsets.starts, proposers, walk.root)
         return walk.systems[largest]
 
-    def _by_steps(self, subsets: linalg.Subsets) -> linalg.Sparse:
+    def _by_steps(self, subsets: Numbering) -> linalg.Sparse:
         sets, steps = subsets.listed(), {}
         with progress("Writing the equations") as report:
             for n, I in enumerate(sets):
                 report(n / len(sets))
-                steps[I] = self._lineages.updating.step(I)
+                steps[I] = self._lineages.step(I)
         return linalg.Sparse.of(equations(steps))
 
-    def _problem(self, subsets: linalg.Subsets, source: Source) -> linalg.Lumped:
-        return self.system(subsets).lumped([Side.of(source, subsets.largest).column(subsets)])
+    def _problem(self, subsets: Numbering, source: Source) -> linalg.Lumped:
+        return self.system(subsets).lumped([column_of(source, subsets)])
 
     def _transposed(self, phi: Functionals) -> linalg.Lumped:
         return self.system(phi.subsets).lumped(phi.columns, True)
 
     def solve(self, source: Source, largest: int) -> BySet:
         """Return the whole solution."""
-        subsets = linalg.Subsets(self._N, largest)
+        subsets = self.numbering(largest)
         [values] = self._problem(subsets, source).solutions()
         return dict(zip(subsets.listed(), values, strict=True))
 
@@ -133,7 +139,7 @@ def _tagged(phi: Functionals, sums: list[Scalar]) -> Scalar:
     return total(scalar(part.tag) * part.times(s) for part, s in zip(phi.parts, sums, strict=True))
 
 
-def _visits(subsets: linalg.Subsets) -> list[Column]:
+def _visits(subsets: Numbering) -> list[Column]:
     """Return the functionals that give z's sum over the sets of each size, and then each z_i."""
     by_size = [Column.ones(range(*ends)) for ends in pairwise(subsets.starts)]
     return by_size + [Column.ones([n]) for n in range(subsets.N)]

@@ -24,27 +24,30 @@ from weakref import WeakKeyDictionary
 from symfix import linalg
 from symfix.algebra.scalars import ONE, ZERO, Scalar, are_rational, scalar, total
 from symfix.algebra.tensor import Tensor
-from symfix.costs import costs
+from symfix.costs import check_on_family, costs
 from symfix.errors import TooLargeError
 from symfix.populations.blocks import Blocks
 from symfix.populations.graph import Graph
 from symfix.populations.orbits import Place
 from symfix.populations.twins import as_blocks
 from symfix.process.games import BuiltInGame
-from symfix.process.process import Process, RuleProcess
+from symfix.process.process import AnyProcess, RuleProcess
 from symfix.process.starts import Mutants, Start
 from symfix.solvers import matrix_free, refusals
 from symfix.solvers.levels import Levels
 from symfix.solvers.lifted import Bounds, Lifted
 from symfix.solvers.stationary import by_detailed_balance, by_solving
+from symfix.solvers.vectors import start_of
 from symfix.solvers.walk import Walk, walk_of
-from symfix.templates.walk import degree_bound, parameters
+from symfix.templates.walk import degree_bound
+from symfix.theory.abundance import Abundance
 from symfix.theory.assumptions import check_assumptions
 from symfix.theory.drift import Drift
+from symfix.theory.eta import EtaSource
 from symfix.theory.expansion import WeakSelection
-from symfix.theory.fourier import RuleTransmission, Transmission, transmission_of
+from symfix.theory.fourier import RuleTransmission
 from symfix.theory.lineages import BySet, Lineages, Source
-from symfix.theory.updating import OneAtATime, updating_of
+from symfix.theory.switching import lineages_of
 
 
 class Plan:
@@ -52,34 +55,47 @@ class Plan:
 
     def __init__(self, lineages: Lineages) -> None:
         self._lineages, self._sites = lineages, lineages.sites
-        self._transmission = lineages.updating.transmission
+        self._transmissions = [scheme.transmission for scheme in lineages.schemes]
         self.largest = 1  # the largest set that any answer has needed
         self._symbolic_up_to = 1  # the largest set whose symbolic system is known to be in reach
         self._sums: WeakKeyDictionary[Drift, dict[Source, Scalar]] = WeakKeyDictionary()
         self._sites_asked: WeakKeyDictionary[Drift, set[Source]] = WeakKeyDictionary()
         self._solutions: dict[tuple[Source, int], BySet] = {}
-        self.theory = WeakSelection(lineages, self)
+        self.theory = (Abundance if lineages.process.mutation else WeakSelection)(lineages, self)
 
     @classmethod
-    def of(cls, process: Process) -> "Plan":
+    def of(cls, process: AnyProcess) -> "Plan":
         """Return the plan for a process, which must meet the paper's assumptions."""
-        transmission = transmission_of(process)
-        updating = updating_of(transmission)
+        plan = cls(lineages := lineages_of(process))
         if not process.is_normalised:  # checking that takes the payoffs
-            admit_payoffs(transmission)
-        check_assumptions(updating)
-        return cls(Lineages(updating))
+            plan.admit_payoffs()
+        check_assumptions(lineages)
+        return plan
+
+    @property
+    def payoff_degree(self) -> int:
+        """By how much each order of selection can raise the size of the sets."""
+        self.admit_payoffs()
+        return max(transmission.payoff_degree for transmission in self._transmissions)
+
+    @property
+    def _symbols(self) -> int:
+        return max(1, *(transmission.symbols for transmission in self._transmissions))
+
+    @property
+    def _pi(self) -> BySet:
+        return {} if self._lineages.process.mutation else self.theory.pi.values
 
     # The routes.
 
     @cached_property
     def _levels(self) -> Levels:
-        root = next(I for I, value in self.theory.pi.values.items() if value)
+        root = next((I for I, value in self._pi.items() if value), None)
         return Levels(self._lineages, root, solve_rows)
 
     @cached_property
     def _walk(self) -> Walk:
-        return walk_of(self._lineages, self.theory.pi.values)
+        return walk_of(self._lineages, self._pi)
 
     @cached_property
     def _lifted(self) -> Lifted:
@@ -87,9 +103,11 @@ class Plan:
 
     def _lifts(self, largest: int) -> bool:
         """Tell whether the system is rational, and past the small ones."""
-        N = len(self._lineages.walk)
-        is_large = comb(N, min(largest, N // 2)) > costs.dense_unknowns
-        return is_large and self._sites.concrete and self._lineages.is_rational
+        if not self._sites.concrete:
+            return False
+        N, layers = int(self._sites.size), len(self._transmissions)
+        is_large = layers * comb(N, min(largest, N // 2)) > costs.dense_unknowns
+        return is_large and self._lineages.is_rational
 
     def _by_levels(self, largest: int) -> Levels:
         refusals.check_sets(self._sites, largest)
@@ -132,7 +150,7 @@ class Plan:
         return self._by_levels(self._expanded(phi)).adjoint(phi)
 
     def weighted_sum(self, phi: Drift, source: Source) -> Scalar:
-        if not self._lifts(phi.degree):
+        if not (self._lifts(phi.degree) and (self._walk.determines or _is_rational(source))):
             return self._by_levels(self._expanded(phi)).weighted_sum(phi, source)
         known = self._sums.setdefault(phi, {})
         if source not in known:
@@ -145,14 +163,20 @@ class Plan:
         if not (solves := len(lifted.functionals(phi).parts)):
             return ZERO
         # Whoever asks about one site is likely to ask about the others.
-        serves_all_sites = _is_one_site(source) and (solves <= 2 or not is_first)
+        serves_all_sites = self._is_one_site(source) and (solves <= 2 or not is_first)
+        if not (self._walk.determines and (start := start_of(source))):
+            return lifted.weighted_sum(phi, source)
         if _is_rational(source) and not serves_all_sites:
             try:
                 return lifted.weighted_sum(phi, source)
             except TooLargeError:
-                if not source.moments.sets:  # else the start may break a symmetry that φ keeps
+                if not start.sets:  # else the start may break a symmetry that φ keeps
                     raise
         return lifted.sum_of_visits(phi, source)
+
+    def _is_one_site(self, source: Source) -> bool:
+        start = start_of(source) if self._walk.determines else None
+        return start is not None and not start.draws and [len(I) for I, _ in start.sets] == [1]
 
     # Proven digits.
 
@@ -165,7 +189,7 @@ class Plan:
     def bound(self, phi: Drift, source: Source, bits: int) -> Bounds:
         """Return rational bounds on Σ_I φ_I y_I for each of φ's tags, good to about `bits` bits."""
         N = self._walk.N
-        if _is_one_site(source):
+        if self._is_one_site(source):
             asked = self._sites_asked.setdefault(phi, set())
             asked.add(source)
             # The transposed solve serves all sites, but its equations cost more as N grows.
@@ -173,7 +197,7 @@ class Plan:
                 with suppress(TooLargeError):
                     refusals.check_room(self._sites, self._walk, 2)
                     return self._by_lifting(phi, exact=False).bound_by_visits(phi, source, bits)
-        in_turn = isinstance(self._lineages.updating, OneAtATime)
+        in_turn = self._walk.determines and not self._walk.together
         if not (in_turn and costs.matrix_free_sites <= N and matrix_free.is_bilinear(phi)):
             return self._by_lifting(phi, exact=False).bound(phi, source, bits)
         with suppress(linalg.Stalled):
@@ -201,20 +225,38 @@ class Plan:
             self._admit_symbols(2)
         else:
             refusals.check_order(order)
-        admit_payoffs(self._transmission)
+        degree = self.payoff_degree
         if order == 1:
-            if exact and self._transmission.payoff_degree:
+            if exact and degree:
                 self.admit_sets(2)
             return
-        degree = self._transmission.payoff_degree
         lower, last = (order - 1) * degree + 1, order * degree + 1
         unknowns = refusals.check_sets(self._sites, last)
         self.admit_sets(last if exact else lower)
         if self._lifts(lower):
             N = self._walk.N
             refusals.check_expansion(comb(N, min(last, N // 2)), self._walk.least_size(lower)[1])
-        refusals.check_order(order, max(self._transmission.symbols, 1), unknowns)
+        refusals.check_order(order, self._symbols, unknowns)
         self._admit_equations(last - (symmetrised and last % 2) if exact else lower, whole)
+
+    def admit_payoffs(self) -> None:
+        """Refuse a payoff of high degree before it is expanded, which is real work."""
+        for e in self._transmissions:
+            if isinstance(e, RuleTransmission) and isinstance(e.process.game, BuiltInGame):
+                degree = int(min(degree_bound(e.process.payoff), e.largest_group))
+                if degree > 2:
+                    refusals.check_sets(e.sites, degree + 1)
+
+    def admit_on_blocks(self, order: int, cases: Callable[[int], int]) -> None:
+        """Refuse a higher order on a block family; `cases(size)` counts its small cases."""
+        refusals.check_order(order)
+        refusals.check_sets(self._sites, size := order * self.payoff_degree + 1)
+        orbits = [len(sets) for n in range(size) if (sets := list(self._sites.subsets(n + 1)))]
+        seconds = costs.orbit_product * sum(orbits) ** 2 * cases(len(orbits))
+        if self._lineages.process.synchronous:  # every subset of a set may be replaced at once
+            seconds *= 2 ** len(orbits) / 4
+        system = f"needs a system of {sum(orbits):,} unknowns and"
+        check_on_family(order, self._symbols, seconds, system)
 
     def admit_sets(self, largest: int) -> None:
         """Refuse an exact solve for sets of up to `largest` sites, if it is hopeless."""
@@ -235,21 +277,20 @@ class Plan:
     def _admit_equations(self, largest: int, whole: bool) -> None:
         """Refuse more sharply, from the equations themselves, lumped as far as any side allows."""
         if self._lifts(largest):
-            subsets = linalg.Subsets(self._walk.N, largest)
+            subsets = self._lifted.numbering(largest)
             ones = linalg.Column.ones(range(subsets.starts[-1]))
             problem = self._lifted.system(subsets).lumped([ones])
             problem.check(problem.exact.size if whole else 0)
 
 
-def _is_one_site(source: Source) -> bool:
-    return not source.moments.draws and [len(I) for I, _ in source.moments.sets] == [1]
-
-
 def _is_rational(source: Source) -> bool:
-    start = source.moments
-    weights = [weight for _, weight in start.sets | start.draws]
-    counts = [scalar(k) for draw, _ in start.draws for _, k in draw.counts]
-    return are_rational([source.level, *weights, *counts])
+    """Tell whether a source is free of symbols, given that the lineage system is."""
+    if not isinstance(source, EtaSource):
+        return True
+    starts: Sequence[Any] = getattr(source.moments, "layers", [source.moments])
+    weights = [weight for start in starts for _, weight in start.sets | start.draws]
+    counts = [scalar(k) for start in starts for draw, _ in start.draws for _, k in draw.counts]
+    return are_rational([source.xi_hat, *weights, *counts])
 
 
 def solve_rows(rows: linalg.Rows, sides: Sequence[linalg.Vector]) -> list[linalg.Vector]:
@@ -263,37 +304,7 @@ def solve_rows(rows: linalg.Rows, sides: Sequence[linalg.Vector]) -> list[linalg
     return (not is_small and linalg.solve_lifted(rows, sides)) or linalg.solve_dense(rows, sides)
 
 
-def admit_payoffs(transmission: Transmission) -> None:
-    """Refuse a payoff of high degree before it is expanded, which is real work."""
-    process = transmission.process
-    if isinstance(transmission, RuleTransmission) and isinstance(process.game, BuiltInGame):  # type: ignore[union-attr]
-        degree = int(min(degree_bound(transmission.process.payoff), transmission.largest_group))
-        if degree > 2:
-            refusals.check_sets(transmission.sites, degree + 1)
-
-
-def admit_on_blocks(transmission: Transmission, order: int, cases: Callable[[int], int]) -> None:
-    """Refuse a higher order on a block family; `cases(size)` counts its small cases."""
-    refusals.check_order(order)
-    admit_payoffs(transmission)
-    sites, size = transmission.sites, order * transmission.payoff_degree + 1
-    refusals.check_sets(sites, size)
-    orbits = [len(sets) for n in range(size) if (sets := list(sites.subsets(n + 1)))]
-    seconds = costs.orbit_product * sum(orbits) ** 2 * cases(len(orbits))
-    if transmission.process.synchronous:  # every subset of a set may be replaced at once
-        seconds *= 2 ** len(orbits) / 4
-    system = f"needs a system of {sum(orbits):,} unknowns and"
-    refusals.check_on_family(order, max(1, transmission.symbols), seconds, system)
-
-
-def admit_runs(process: RuleProcess[Any], order: int) -> None:
-    """Refuse an order of the birth-death chain on a cycle."""
-    symbols = parameters(process.in_stand_ins.payoff) | parameters(process.rule.transmission)
-    count = 1 + max(1, len(symbols) + len(process.stand_ins))
-    refusals.check_on_family(order, count, costs.run_product, f"on {process.population}")
-
-
-def quotient(process: Process) -> tuple[Blocks, list[Place]] | None:
+def quotient(process: AnyProcess) -> tuple[Blocks, list[Place]] | None:
     """Return the block family that a graph is, if solving that is quicker and gives the same."""
     graph = process.population
     if not isinstance(process, RuleProcess) or not isinstance(graph, Graph):
@@ -301,7 +312,7 @@ def quotient(process: Process) -> tuple[Blocks, list[Place]] | None:
     game = process.game
     is_template = isinstance(game, BuiltInGame) and game.most_neighbours is None
     if is_template and process.interaction is graph and graph.size >= costs.quotient_sites:
-        return as_blocks(graph)
+        return as_blocks(graph, list(process.fields.values()))
     return None
 
 

@@ -73,24 +73,14 @@ def check_room(sites: Sites, walk: Walk, largest: int) -> None:
     terms = min(moves**largest, unknowns * moves) if walk.together else moves * largest
     # Every term is cut into as many limbs as the longest row needs. Equations that are listed
     # step by step take some five times the room.
-    terms *= max(sum(walk.row_bits[-largest:]) / costs.bits_per_term, 5 if walk.together else 1)
+    terms *= max(
+        sum(walk.row_bits[-largest:]) / costs.bits_per_term,
+        5 if walk.together or not walk.determines else 1,
+    )
     if unknowns * terms > costs.terms_per_set * limits.sets:
         raise TooLargeError(
             f"This needs a system of {unknowns:,} unknowns whose equations are too long to write "
             "down. Use a sparser graph, or raise sf.limits.sets above "
             f"{unknowns * terms / costs.terms_per_set:,.0f}. For an additive game with one "
             "replacement per step, digits= gives proven digits without them."
-        )
-
-
-def check_on_family(order: int, symbols: int, seconds_each: float, system: str) -> None:
-    """Refuse an order on a family, whose work grows as order³ × monomials in the game's symbols."""
-    seconds = (
-        seconds_each * min(order, 10**6) ** 3 * comb(min(order, 10**6) + symbols - 1, symbols - 1)
-    )
-    if seconds > limits.symbolic_seconds:
-        raise TooLargeError(
-            f"Order {order} {system} is out of reach: it may take {seconds:.2g} seconds, and "
-            f"sf.limits.symbolic_seconds is {limits.symbolic_seconds:g}. Lower the order, or give "
-            "numbers for the sizes or the game's symbols."
         )

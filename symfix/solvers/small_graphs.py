@@ -70,7 +70,7 @@ class _OneSize:
     def __init__(self, process: RuleProcess) -> None:
         self.process, self.N = process, len(process.population.nodes)
         rule, game = process.rule, process.game
-        if not process.is_normalised or rule.synchronous:
+        if not process.is_normalised or rule.synchronous or process.ranks or process.types > 2:
             raise UnsupportedError
         payoff = process.in_stand_ins.payoff
         if getattr(game, "most_neighbours", None) is not None or not _is_additive(payoff):

@@ -1,9 +1,9 @@
 """A source and a drift as rational vectors, with an entry for each set of sites."""
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
-from itertools import combinations
+from itertools import accumulate, chain, combinations
 
 import numpy as np
 import sympy as sp
@@ -11,10 +11,46 @@ from flint import fmpq
 
 from symfix import linalg
 from symfix.algebra.scalars import ONE, ZERO, Scalar, are_rational
-from symfix.algebra.tensor import UNTAGGED, Subset
+from symfix.algebra.tensor import UNTAGGED, Sites, Subset
 from symfix.linalg import Column, Interval
+from symfix.theory.appearance import Moments
 from symfix.theory.drift import Drift
+from symfix.theory.eta import EtaSource
 from symfix.theory.lineages import Source
+
+
+class Listed:
+    """The numbering of the sets of up to `largest` sites, in the order that `sites` lists them."""
+
+    def __init__(self, sites: Sites, largest: int) -> None:
+        levels = [level for n in range(largest) if (level := list(sites.subsets(n + 1)))]
+        self.N, self.largest = len(levels[0]), len(levels)
+        self.starts = [0, *accumulate(map(len, levels))]
+        self._places = {I: n for n, I in enumerate(chain(*levels))}
+
+    def place(self, members: Subset) -> int:
+        """Return the number of a set."""
+        return self._places[members]
+
+    def listed(self) -> list[Subset]:
+        """Return all sets, in the order of their numbers."""
+        return list(self._places)
+
+
+Numbering = linalg.Subsets | Listed
+
+
+def start_of(source: Source) -> Moments | None:
+    """Return the start, if this is the η system's source in one environment."""
+    moments = source.moments if isinstance(source, EtaSource) else None
+    return moments if isinstance(moments, Moments) else None
+
+
+def column_of(source: Source, subsets: Numbering) -> Column:
+    """Return a rational source's value on every set."""
+    if start_of(source) and isinstance(subsets, linalg.Subsets):
+        return Side.of(source, subsets.largest).column(subsets)
+    return Column.of(dict(enumerate(map(source, subsets.listed()))))
 
 
 @dataclass(frozen=True)
@@ -26,14 +62,16 @@ class Side:
 
     @classmethod
     def of(cls, source: Source, largest: int) -> "Side":
-        """Return the source's values on the sets of up to `largest` sites."""
-        drawn = replace(source.moments, sets=frozenset())  # random draws treat all sites alike
+        """Return a start's source on the sets of up to `largest` sites."""
+        start = start_of(source)
+        assert start is not None and isinstance(source, EtaSource)
+        drawn = replace(start, sets=frozenset())  # random draws treat all sites alike
         corrections: dict[Subset, Scalar] = defaultdict(lambda: ZERO)
-        for J, p in source.moments.sets:
+        for J, p in start.sets:
             for size in range(1, largest + 1):
                 for I in combinations(J, size):
                     corrections[I] -= p
-        by_size = (source.level - drawn(tuple(range(n + 1))) for n in range(largest))
+        by_size = (source.xi_hat - drawn(tuple(range(n + 1))) for n in range(largest))
         return cls(tuple(by_size), corrections)
 
     def weights(self, N: int) -> list[Scalar]:
@@ -67,18 +105,18 @@ class Part:
 class Functionals:
     """A drift φ, expanded, with what has been solved for it."""
 
-    def __init__(self, drift: Drift, N: int) -> None:
+    def __init__(self, drift: Drift, numbering: Callable[[int], Numbering]) -> None:
         # A kernel 1/n is left out of the product, where it would cost a long gcd for every set.
         kernel = drift.kernel
         scale = ZERO if kernel.degree else kernel.entries().get(((), ()), ZERO)
         is_apart = kernel.parts.keys() == {UNTAGGED} and isinstance(scale, fmpq) and scale.p == 1
         phi, below = (drift.payoffs, int(scale.q)) if is_apart else (drift.polynomial, 1)
-        self.subsets = subsets = linalg.Subsets(N, max(phi.degree, 1))
+        self.subsets = subsets = numbering(max(phi.degree, 1))
         self.parts = [
             Part(tag, factor, replace(column, denominator=column.denominator * below))
             for tag, part in phi.parts.items()
             for factor, column in rational_parts(
-                {subsets.place(I): v for (_, I), v in part.items()}
+                {subsets.place(I): v for (_, I), v in part.items() if I}
             )
         ]
         self.columns = [part.column for part in self.parts]

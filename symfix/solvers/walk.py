@@ -14,15 +14,20 @@ from symfix import linalg
 from symfix.costs import costs
 from symfix.linalg.keeping import keep
 from symfix.theory.lineages import BySet, Lineages, equations
-from symfix.theory.updating import Events, Synchronous
+from symfix.theory.switching import Layers
+from symfix.theory.updating import OneAtATime, Synchronous
 
 
 class Walk:
-    """The matrix G = 1 − C on singletons, with all that has been built from it."""
+    """The matrix G = 1 − C on singletons, with all that has been built from it.
 
-    def __init__(self, G: linalg.Sparse, together: bool, pi: BySet) -> None:
-        self.G, self.together, self.pi, self.N = G, together, pi, len(pi)
-        self.root = next(I[0] for I, value in pi.items() if value)
+    With mutation there is no `pi`, and no `root` at which to pin a solution.
+    """
+
+    def __init__(self, G: linalg.Sparse, together: bool, pi: BySet, determines: bool) -> None:
+        self.G, self.together, self.pi, self.N = G, together, pi, G.size
+        self.determines = determines  # whether the equations for larger sets follow from G
+        self.root = next((n for n, value in enumerate(pi.values()) if value), None)
         self.systems: dict[int, linalg.System] = {}  # by the size of their largest sets
 
     @cached_property
@@ -34,6 +39,7 @@ class Walk:
     @cached_property
     def pairs(self) -> linalg.Pairs:
         """The implicit system for singletons and pairs."""
+        assert self.root is not None
         return linalg.Pairs(self.spectrum, self.root)
 
     @cached_property
@@ -63,8 +69,10 @@ def forget() -> None:
 def walk_of(lineages: Lineages, pi: BySet) -> Walk:
     """Return the walk, shared with recent models where that is possible."""
     G = linalg.Sparse.of(equations(lineages.walk))
-    walk = Walk(G, isinstance(lineages.updating, Synchronous), pi)
-    if isinstance(lineages.updating, Events):
+    determines = [type(scheme) for scheme in lineages.schemes] in ([OneAtATime], [Synchronous])
+    determines &= not isinstance(lineages.sites, Layers)
+    walk = Walk(G, lineages.process.synchronous, pi, determines)
+    if not determines:
         return walk
     key = walk.together, G.fingerprint()
     walk = _RECENT.get(key, walk)

@@ -21,4 +21,6 @@ section  equations   file                       step
 5        41–47       `expansion`, `eta`         averaging over that
 6        48–56       `comparing`                A against B
 =======  ==========  =========================  ===================================================
+
+Beyond the paper, the same lineage system serves `mutation` with `abundance`, and `switching`.
 """

@@ -18,16 +18,36 @@ from symfix.errors import FixationAxiomError, ModelError
 from symfix.notation import j
 from symfix.process.process import RuleProcess
 from symfix.templates.bounds import is_nonnegative
+from symfix.theory.lineages import Lineages
 from symfix.theory.updating import Events, Synchronous, Updating
 
 _EVERY_STATE_UP_TO = 10  # sites in a polynomial; past that, only states near all-A and all-B
 
 
-def check_assumptions(updating: Updating) -> None:
+def check_assumptions(lineages: Lineages) -> None:
     """Raise unless the process is a neutral-at-zero Markov chain in which fixation is certain."""
-    if not updating.transmission.process.is_normalised:
-        _check_probabilities(updating)
-    _check_fixation_axiom(updating)
+    for scheme in lineages.schemes:
+        if not scheme.transmission.process.is_normalised:
+            _check_probabilities(scheme)
+    if lineages.process.mutation:
+        _check_every_lineage_ends(lineages)
+    else:
+        _check_fixation_axiom(lineages)
+
+
+def _check_every_lineage_ends(lineages: Lineages) -> None:
+    """With mutation, this is what makes the stationary distribution unique."""
+    for I in lineages.walk.keys() - _reached(_reversed(lineages.walk), [()]):
+        raise FixationAxiomError(
+            f"The site {_labels(lineages, I)[0]!r} descends from one that is never replaced, so no "
+            "mutation reaches it and the frequencies depend on the start. Add an edge into the "
+            "root, or use spontaneous=True."
+        )
+
+
+def _labels(lineages: Lineages, I: Subset) -> list[Any]:
+    [sites] = lineages.merged({I: ONE}, mean=False)
+    return [*map(lineages.process.population.label, sites)]
 
 
 def _check_probabilities(updating: Updating) -> None:
@@ -106,20 +126,21 @@ def _check_sum_of_events(updating: Events) -> None:
             )
 
 
-def _check_fixation_axiom(updating: Updating) -> None:
-    sites = updating.sites
+def _check_fixation_axiom(lineages: Lineages) -> None:
+    sites, (updating, *others) = lineages.sites, lineages.schemes
     if sites.concrete:
-        lineages = {site: [I[0] for I in updating.step((site,))] for site in range(int(sites.size))}
-        root = _single_root(updating, lineages)
-        if isinstance(updating, Synchronous):
-            _check_aperiodic(updating, root)
-        if not isinstance(updating, Events):
+        root = _single_root(lineages)
+        if isinstance(updating, Synchronous) and not others:
+            _check_aperiodic(updating, *root)
+        # Unless something else moves in step with them, two lineages can go to the root in turn.
+        in_step = others and (lineages.process.synchronous or not lineages.may_wait)
+        if not (isinstance(updating, Events) or in_step):
             return
     # If every two lineages can meet, then all can, two at a time.
-    pairs = {I: list(updating.step(I)) for I in sites.subsets(2)}
+    pairs = lineages.steps(list(sites.subsets(2)))
     meeting = _reached(_reversed(pairs), sites.subsets(1))
     for I in pairs.keys() - meeting:
-        labels = [updating.transmission.process.population.label(site) for site in I]
+        labels = _labels(lineages, I)
         raise FixationAxiomError(
             f"The Fixation Axiom fails: a site {labels[0]!r} and a site {labels[1]!r} can never "
             "have a common ancestor, so neither type need take over. Connect the population; if "
@@ -127,22 +148,26 @@ def _check_fixation_axiom(updating: Updating) -> None:
         )
 
 
-def _single_root(updating: Updating, lineages: Mapping[int, list[int]]) -> int:
+def _single_root(lineages: Lineages) -> Subset:
     """Return a site that is a possible ancestor of all."""
-    children = _reversed(lineages)
-    if len(_reached(children, [0])) == len(lineages):
-        return 0
-    graph, label = nx.DiGraph(lineages), updating.transmission.process.population.label
+    walk, first = lineages.walk, next(iter(lineages.walk))
+    if len(_reached(_reversed(walk), [first])) == len(walk):
+        return first
+    graph = nx.DiGraph({I: list(row) for I, row in walk.items()})
     roots = sorted(map(min, nx.attracting_components(graph)))
     if len(roots) == 1:
-        return int(roots[0])
+        return tuple(roots[0])
+
+    def label(I: Subset) -> Any:
+        return _labels(lineages, I)[0]
+
     pieces = sorted(nx.weakly_connected_components(graph), key=len, reverse=True)
     if len(pieces) > 1:
         raise FixationAxiomError(
             f"The Fixation Axiom fails: the population is disconnected, with components of sizes "
-            f"{brief([len(piece) for piece in pieces])}, so no offspring passes between "
-            f"{label(min(pieces[0]))!r} and {label(min(pieces[1]))!r}. Join the components, or "
-            "keep only one."
+            f"{brief([len(piece) // len(lineages.schemes) for piece in pieces])}, so no offspring "
+            f"passes between {label(min(pieces[0]))!r} and {label(min(pieces[1]))!r}. Join the "
+            "components, or keep only one."
         )
     raise FixationAxiomError(
         f"The Fixation Axiom fails: {label(roots[0])!r} and {label(roots[1])!r} are two roots, "

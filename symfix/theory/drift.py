@@ -64,18 +64,27 @@ def drift(transmission: Transmission, pi: Tensor) -> Drift:
     """Return the derivative of Eq. 13 at δ = 0."""
     if not isinstance(transmission, RuleTransmission):
         return Drift.of(pi.times(transmission.flow(1)))
-    process = transmission.process
-    template = _for_one_payee(drift_template(process.rule.transmission, process.fecundity))
-    contraction = transmission.contraction({_pi: pi, _u: identity(pi.sites, i, j)})
+    return factored(transmission, x[i] - x[j], {_pi: pi})
+
+
+def factored(
+    transmission: RuleTransmission, change: sp.Expr, tensors: dict[sp.IndexedBase, Tensor]
+) -> Drift:
+    """Return the derivative of Σ_ij π_j · change · e_ij, as a kernel times the payoffs."""
+    rule, fecundity = transmission.process.rule, transmission.process.fecundity
+    template = _for_one_payee(drift_template(rule.transmission, fecundity, change))
+    contraction = transmission.contraction({**tensors, _u: identity(transmission.sites, i, j)})
     kernel = contraction(template, (_PAYEE,))
     return Drift(kernel.indexed([k]), transmission.payoffs.indexed([k]), -1)
 
 
 @lru_cache(maxsize=256)
-def drift_template(transmission: sp.Expr, fecundity: sp.Expr) -> sp.Expr:
+def drift_template(
+    transmission: sp.Expr, fecundity: sp.Expr, change: sp.Expr = x[i] - x[j]
+) -> sp.Expr:
     """Return the summand, over i and j, of the derivative of Eq. 13."""
     terms = sp.Add.make_args(rule_derivative(transmission, fecundity, 1))
-    return sp.Add(*(_pi[j] * (x[i] - x[j]) * term for term in terms))
+    return sp.Add(*(_pi[j] * change * term for term in terms))
 
 
 @lru_cache(maxsize=256)

@@ -9,19 +9,31 @@ A random start μ puts E°_μ[ξ̂ − ξ_I] for the first term (43, 45). From t
 for a singleton and 1/N for any other set (46), so N η_I is the time that I takes to coalesce.
 """
 
-from symfix.algebra.scalars import ONE, ZERO, total
-from symfix.algebra.tensor import Sites, Tensor
-from symfix.theory.appearance import Moments
-from symfix.theory.lineages import BySet, Solver, Source
+from dataclasses import dataclass
+
+from symfix.algebra.scalars import ONE, ZERO, Scalar, total
+from symfix.algebra.tensor import Sites, Subset, Tensor
+from symfix.theory.lineages import BySet, Mean, Solver
 from symfix.theory.reproductive_values import ReproductiveValues
 
 
-def source(pi: ReproductiveValues, start: Moments) -> Source:
-    """Return the first term of Eq. 35a."""
-    return Source(pi.x_hat.paired(start), start)
+@dataclass(frozen=True)
+class EtaSource:
+    """The first term of Eq. 35a, I ↦ E[ξ̂] − E[ξ_I]."""
+
+    xi_hat: Scalar
+    moments: Mean
+
+    def __call__(self, I: Subset) -> Scalar:
+        return self.xi_hat - self.moments(I)
 
 
-def eta(solver: Solver, pi: ReproductiveValues, start: Moments, largest: int) -> BySet:
+def source(pi: ReproductiveValues, start: Mean) -> EtaSource:
+    """Return that term for a start."""
+    return EtaSource(pi.x_hat.paired(start), start)
+
+
+def eta(solver: Solver, pi: ReproductiveValues, start: Mean, largest: int) -> BySet:
     """Return the solution of Eq. 35, for the sets of up to `largest` sites."""
     solution = solver.solve(source(pi, start), largest)
     shift = total(value * solution[I] for I, value in pi.values.items())

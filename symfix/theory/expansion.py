@@ -16,16 +16,17 @@ is needed only at the start. A start that depends on δ adds terms of its own (4
 """
 
 from collections.abc import Callable
-from functools import cache
+from functools import cache, cached_property
 
 from symfix.algebra.scalars import ONE, Scalar, are_rational, least_denominator, total
 from symfix.algebra.tensor import Subset, Tensor
 from symfix.process.starts import Start
 from symfix.theory import eta
-from symfix.theory.appearance import Moments, moments
-from symfix.theory.drift import Drift, drift
-from symfix.theory.lineages import Lineages, Solver, Source
+from symfix.theory.drift import Drift
+from symfix.theory.fourier import Transmission
+from symfix.theory.lineages import Lineages, Mean, Solver, Source
 from symfix.theory.reproductive_values import ReproductiveValues
+from symfix.theory.updating import Updating
 
 WeightedSum = Callable[[Drift, Source], Scalar]  # a solver's, or one that only bounds the sum
 
@@ -35,9 +36,22 @@ class WeakSelection:
 
     def __init__(self, lineages: Lineages, solver: Solver) -> None:
         self.lineages, self.solver, self.sites = lineages, solver, lineages.sites
-        self.updating, self.transmission = lineages.updating, lineages.updating.transmission
-        self.pi = ReproductiveValues(self.sites, solver.stationary())
         self.drift, self.rho = cache(self._drift), cache(self._rho)
+
+    @property
+    def updating(self) -> Updating:
+        """The scheme of updating; under switching, the first environment's."""
+        return self.lineages.schemes[0]
+
+    @property
+    def transmission(self) -> Transmission:
+        """That scheme's e_ij."""
+        return self.updating.transmission
+
+    @cached_property
+    def pi(self) -> ReproductiveValues:
+        """The reproductive values."""
+        return ReproductiveValues(self.sites, self.solver.stationary())
 
     def _drift(self, order: int, invader: str) -> Drift:
         """Return φ_order, as a function of where the invader is; for "A-B", A's less B's."""
@@ -45,12 +59,12 @@ class WeakSelection:
             phi = self.drift(order, "A")
             return phi.for_B() if invader == "B" else phi.symmetrised()
         if order == 1:
-            return drift(self.transmission, self.pi.by_site)
+            return self.lineages.drift(self.rho(0, "A"))
         lower = [self.rho(order - m, "A") for m in range(1, order + 1)]
         # Over one denominator, the generator's many sums need no long gcd each.
         scale = _common_denominator(lower)
         first, *others = (
-            self.updating.generator(m, rho.scaled(scale)) for m, rho in enumerate(lower, 1)
+            self.lineages.generator(m, rho.scaled(scale)) for m, rho in enumerate(lower, 1)
         )
         return Drift(Tensor.constant(self.sites, ONE / scale), sum(others, first), 1)
 
@@ -63,19 +77,18 @@ class WeakSelection:
         rho = self.solver.adjoint(self.drift(order, "A"))
         return rho - rho.uniform_state(1).times(self.pi.x_hat)  # so that it vanishes in all-A
 
-    def sojourn(
-        self, phi: Drift, start: Moments, weighted_sum: WeightedSum | None = None
-    ) -> Scalar:
+    def sojourn(self, phi: Drift, start: Mean, weighted_sum: WeightedSum | None = None) -> Scalar:
         """Return ⟨φ⟩° = −Σ_I φ_I η_I."""
         return -(weighted_sum or self.solver.weighted_sum)(phi, eta.source(self.pi, start))
 
     def polynomials(self, order: int, invader: str) -> dict[tuple[int, Subset], Scalar]:
         """Return the coefficient of δ^k ξ_I in ρ; on a family, of each one ξ_I in the orbit."""
-        return {
-            (k, I): value / self.sites.subset_count(I)
-            for k in range(order + 1)
-            for (_, I), value in self.rho(k, invader).entries().items()
-        }
+        polynomials: dict[tuple[int, Subset], Scalar] = {}
+        for k in range(order + 1):
+            terms = self.rho(k, invader).entries().items()
+            values = {I: value / self.sites.subset_count(I) for (_, I), value in terms}
+            polynomials |= {(k, I): v for I, v in self.lineages.merged(values, mean=False).items()}
+        return polynomials
 
     def fixation(
         self, start: Start, order: int, invader: str, weighted_sum: WeightedSum | None = None
@@ -87,9 +100,9 @@ class WeakSelection:
 
     def without_last_sojourn(
         self, start: Start, order: int, invader: str
-    ) -> tuple[list[Scalar], Moments]:
+    ) -> tuple[list[Scalar], Mean]:
         """Return those coefficients but for ⟨φ_order⟩°, and the start at δ = 0."""
-        mu = moments(start, self.transmission, order, invader)
+        mu = self.lineages.moments(start, order, invader)
         return [
             total(self.rho(m, invader).paired(mu[k - m]) for m in range(min(k + 1, order)))
             for k in range(order + 1)

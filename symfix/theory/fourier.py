@@ -33,7 +33,6 @@ from symfix.process.games import CustomGame
 from symfix.process.process import Process, RuleProcess, WrittenProcess
 from symfix.process.rules import t
 from symfix.templates.tensors import Contraction
-from symfix.templates.walk import names
 
 
 class Transmission(ABC):
@@ -120,7 +119,7 @@ class RuleTransmission(Transmission):
     def contraction(self, tensors: dict[sp.IndexedBase, Tensor]) -> Contraction:
         """Return what evaluates the rule's derivatives, given the payoffs and any other names."""
         rule = self.process.rule
-        weights = self.process.population.tensors(names(rule.transmission))
+        weights = self.process.tensors(self.process.population, rule.transmission)
         return Contraction(self.sites, weights | tensors, f"The rule {rule.name!r}")
 
     def _coefficient(self, order: int) -> Tensor:
@@ -154,7 +153,7 @@ class RuleTransmission(Transmission):
             }
             return tensor_of(self.sites, [i], polynomials)
         template = process.in_stand_ins.payoff
-        weights = process.interaction.tensors(names(template))
+        weights = process.tensors(process.interaction, template)
         what = f"The payoff of the game {game.name!r}"
         return Contraction(self.sites, weights, what)(template, (i,))
 

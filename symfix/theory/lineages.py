@@ -13,31 +13,45 @@ which follows their ancestry back in time. Every linear system of the theory has
 or its transpose. A set has no more parents than members, so the matrix is block triangular in |I|.
 """
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cached_property
 from typing import Protocol
 
 from symfix.algebra.scalars import ZERO, Scalar, are_rational
-from symfix.algebra.tensor import Subset, Tensor
+from symfix.algebra.tensor import Sites, Subset, Tensor
 from symfix.linalg import Rows
-from symfix.theory.appearance import Moments
+from symfix.notation import j
+from symfix.process.process import AnyProcess
+from symfix.process.starts import Start
+from symfix.theory.appearance import moments
 from symfix.theory.drift import Drift
 from symfix.theory.updating import Updating
 
 Steps = Mapping[Subset, Mapping[Subset, Scalar]]  # for each set, the chance of each other
 BySet = dict[Subset, Scalar]
+Mean = Callable[[Subset], Scalar]  # of each monomial x_I
 
 
 class Lineages:
-    """The chain C. On a family its states are orbits of sets."""
+    """The chain C, and the generator whose neutral part it is. On a family its states are orbits.
+
+    There is a scheme of updating for each environment, and so just one but for `switching`.
+    """
+
+    may_wait = True  # whether every environment can last for any number of steps
 
     def __init__(self, updating: Updating) -> None:
-        self.updating, self.sites = updating, updating.sites
+        self.process: AnyProcess = updating.transmission.process
+        self.schemes: Sequence[Updating] = [updating]
+        self.sites = updating.sites
+
+    def step(self, I: Subset) -> BySet:
+        """Return this set's row of C, without its diagonal. Mutation can lead to the empty set."""
+        return self.schemes[0].step(I)
 
     def steps(self, sets: Sequence[Subset]) -> Steps:
-        """Return the rows of C for these sets, without their diagonal."""
-        return {I: self.updating.step(I) for I in sets}
+        """Return the rows of C for these sets."""
+        return {I: self.step(I) for I in sets}
 
     @cached_property
     def walk(self) -> Steps:
@@ -47,7 +61,44 @@ class Lineages:
     @cached_property
     def is_rational(self) -> bool:
         """Whether no symbol enters."""
-        return are_rational(self.updating.neutral_chances)
+        return are_rational(self._neutral_chances())
+
+    def _neutral_chances(self) -> Iterable[Scalar]:
+        return [chance for scheme in self.schemes for chance in scheme.neutral_chances]
+
+    def in_last_step(self, chance: Callable[[Updating, Subset], Scalar], I: Subset) -> Scalar:
+        """Return the chance of something that the scheme in force may have done to I."""
+        return chance(self.schemes[0], I)
+
+    def generator(self, order: int, f: Tensor) -> Tensor:
+        """Return L_order f, for order ≥ 1."""
+        return self.schemes[0].generator(order, f)
+
+    def drift(self, linear: Tensor) -> Drift:
+        """Return L_1 f for a linear f = Σ_j π_j x_j, in factors where it has them."""
+        return self.schemes[0].drift(self._by_site(linear))
+
+    @staticmethod
+    def _by_site(linear: Tensor) -> Tensor:
+        return linear.mapped([j], lambda _, I: [((I, ()), 1)])
+
+    def frequency(self) -> Tensor:
+        """Return the frequency of A, which is the mean of the x_i."""
+        return self._frequency(self.sites)
+
+    @staticmethod
+    def _frequency(sites: Sites) -> Tensor:
+        return Tensor.of(
+            sites, (), {((), I): sites.count(I) / sites.size for I in sites.subsets(1)}
+        )
+
+    def moments(self, start: Start, order: int, invader: str) -> Sequence[Mean]:
+        """Return the mean of each monomial at the start, for each order of δ."""
+        return moments(start, self.schemes[0].transmission, order, invader)
+
+    def merged(self, values: Mapping[Subset, Scalar], mean: bool) -> BySet:
+        """Return values by set alone: their sum over the environments, or their `mean`."""
+        return dict(values)
 
 
 def equations(steps: Steps) -> Rows:
@@ -60,22 +111,16 @@ def equations(steps: Steps) -> Rows:
     ]
 
 
-@dataclass(frozen=True)
-class Source:
-    """A right-hand side, I ↦ level − moments(I)."""
-
-    level: Scalar
-    moments: Moments
-
-    def __call__(self, I: Subset) -> Scalar:
-        return self.level - self.moments(I)
+# A right-hand side. Sources that compare equal are solved once.
+Source = Callable[[Subset], Scalar]
 
 
 class Solver(Protocol):
     """What the theory asks about the matrix A = 1 − C.
 
-    Its rows sum to 0, so A y = source fixes y up to a constant, and Aᵀ z = φ fixes z up to a
-    multiple of π. A solver may return any of these.
+    Without mutation its rows sum to 0, so A y = source fixes y up to a constant, and Aᵀ z = φ fixes
+    z up to a multiple of π. A solver may return any of these. The empty set has no unknown, and a
+    constant term of φ is ignored.
     """
 
     def stationary(self) -> BySet:

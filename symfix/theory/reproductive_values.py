@@ -11,7 +11,6 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from symfix.algebra.tensor import Sites, Tensor
-from symfix.notation import j
 from symfix.theory.lineages import BySet
 
 
@@ -21,11 +20,6 @@ class ReproductiveValues:
 
     sites: Sites
     values: BySet
-
-    @cached_property
-    def by_site(self) -> Tensor:
-        """π_j, on the axis j."""
-        return Tensor.of(self.sites, [j], {(I, ()): value for I, value in self.values.items()})
 
     @cached_property
     def x_hat(self) -> Tensor:

@@ -21,6 +21,7 @@ from symfix.algebra.multilinear import tensor_of
 from symfix.algebra.scalars import ONE, ZERO, Scalar, total
 from symfix.algebra.tensor import Site, Subset, Tensor, nonzero
 from symfix.notation import _Reserved, j
+from symfix.theory.drift import Drift, drift
 from symfix.theory.fourier import Transmission
 
 
@@ -32,12 +33,20 @@ class Updating(ABC):
         self.neutral = transmission.coefficient(0).entries()
         self.parents = self.sites.columns(self.neutral)
 
+    def flow(self, order: int) -> Tensor:
+        """Return the expected change in each x_j, at that order of δ."""
+        return self.transmission.flow(order)
+
+    def drift(self, pi: Tensor) -> Drift:
+        """Return L_1 Σ_j π_j x_j."""
+        return drift(self.transmission, pi)
+
     def step(self, I: Subset) -> dict[Subset, Scalar]:
         """Return the chance that the parents of I are J, for each orbit J other than I's own."""
         chances: dict[Subset, Scalar] = {}
         for parents, chance in self._outcomes(I):
             J = self.sites.canonical((), parents)[1]
-            if J != I:
+            if J != I and chance:
                 chances[J] = chances[J] + chance if J in chances else chance
         return chances
 
@@ -64,7 +73,7 @@ class OneAtATime(Updating):
                 yield others if parent in others else tuple(sorted((*others, parent))), chance
 
     def generator(self, order: int, f: Tensor) -> Tensor:
-        return self.transmission.flow(order).times(f.gradient(j))
+        return self.flow(order).times(f.gradient(j))
 
 
 class Synchronous(Updating):
@@ -88,7 +97,7 @@ class Synchronous(Updating):
 
     def generator(self, order: int, f: Tensor) -> Tensor:
         x = Tensor.ones(self.sites, [j]).mapped([j], lambda at, _: [((at, at), 1)])
-        means = [self.transmission.flow(m) for m in range(order + 1)]
+        means = [self.flow(m) for m in range(order + 1)]
         means[0] += x
         zero = Tensor.constant(self.sites, ZERO)
         return sum((_product(f, size, means) for size in range(1, f.degree + 1)), zero)
@@ -136,23 +145,16 @@ class Events(Updating):
 
     def _outcomes(self, I: Subset) -> Iterator[tuple[Subset, Scalar]]:
         for n, chance in self._neutral_events.items():
-            yield _image(self.events[n][0], I), chance
+            yield from ((J, chance * p) for J, p in self._images(self.events[n][0], I))
+
+    def _images(self, alpha: dict[int, int], I: Subset) -> list[tuple[Subset, Scalar]]:
+        """Return x_I after the event, as a combination of monomials before it."""
+        return [(tuple(sorted({alpha.get(site, site) for site in I})), ONE)]
 
     def generator(self, order: int, f: Tensor) -> Tensor:
         def change(alpha: dict[int, int]) -> Tensor:
-            return f.mapped((), lambda _, I: [(((), _image(alpha, I)), 1), (((), I), -1)])
+            return f.mapped((), lambda _, I: [(((), J), p) for J, p in self._images(alpha, I)]) - f
 
         terms = zip(self.events, self.probabilities(order), strict=True)
         parts = (part for (alpha, _), p in terms for part in p.times(change(alpha)).parts.items())
         return Tensor.summing(self.sites, (), parts)
-
-
-def _image(alpha: dict[int, int], I: Subset) -> Subset:
-    return tuple(sorted({alpha.get(site, site) for site in I}))
-
-
-def updating_of(transmission: Transmission) -> Updating:
-    """Return the scheme that the process follows."""
-    if transmission.process.events is not None:
-        return Events(transmission)
-    return (Synchronous if transmission.process.synchronous else OneAtATime)(transmission)

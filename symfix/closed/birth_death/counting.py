@@ -12,7 +12,7 @@ from typing import Any
 
 import sympy as sp
 
-from symfix.algebra.scalars import scalar, to_sympy
+from symfix.algebra.scalars import ZERO, scalar, to_sympy
 from symfix.errors import NoClosedFormError
 from symfix.notation import F, edge, i, j, w, x
 from symfix.populations.blocks import Blocks
@@ -83,6 +83,10 @@ class Counting(Setting):
             return self._fecundity(*sites)
         if name == x:
             return sp.Integer(self._is_invader(*sites) == (self._invader == "A"))
+        if name in self._process.fields:  # all sites are alike, and so are all pairs
+            values = self._process.fields[name].items()
+            alike = (v for at, v in values if (at[0] == at[-1]) == (sites[0] == sites[-1]))
+            return to_sympy(next(alike, ZERO))
         weight = self._weight(self._graph, *sites)
         return weight if name == w else sp.Integer(weight != 0)
 

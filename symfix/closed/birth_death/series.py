@@ -17,9 +17,11 @@ from symfix.algebra import taylor
 from symfix.algebra.scalars import ONE, ZERO, Scalar, atoms, collect, scalar, substitute, total
 from symfix.algebra.series import coefficients
 from symfix.closed.birth_death.counting import Counting, Exponential, many
+from symfix.costs import check_on_family
 from symfix.errors import ModelError, NoClosedFormError
 from symfix.notation import N, _Reserved
 from symfix.process.process import RuleProcess
+from symfix.templates.walk import parameters
 
 m = _Reserved("m")
 Series = list[Scalar]  # Taylor coefficients in δ
@@ -70,8 +72,8 @@ class Clusters:
         return sums
 
     @cached_property
-    def _sums(self) -> list[Series]:
-        """For each length l, the series of D(1) + … + D(l), from D(l − 1) = D(l) T⁺/T⁻."""
+    def _D(self) -> list[list[Scalar]]:
+        """For each order, D at each length, from D(l − 1) = D(l) T⁺/T⁻."""
         ratios = [taylor.divided(*rates) for rates in zip(self.grow, self.shrink, strict=True)]
         D = [[ONE] * len(ratios)]
         for k in range(1, len(ratios[0])):
@@ -80,9 +82,22 @@ class Clusters:
                 for l, ratio in enumerate(ratios)
             ]
             D.append(self._partial_sums(steps))
-        return [list(series) for series in zip(*map(self._partial_sums, D), strict=True)]
+        return D
 
-    def _below(self, length: sp.Expr, size: sp.Expr) -> Series:
+    @cached_property
+    def _sums(self) -> list[Series]:
+        """For each length l, the series of D(1) + … + D(l)."""
+        return [list(series) for series in zip(*map(self._partial_sums, self._D), strict=True)]
+
+    def flux(self, length: sp.Expr, size: sp.Expr) -> Series:
+        """Return the series of T⁺(l) D(l), the chance of growth in the units of `below`."""
+        listed = [l.xreplace({N: size}) for l in self.lengths]
+        n = listed.index(length if length in listed else m)
+        rate, D = self.grow[n], [order[n] for order in self._D]
+        terms = (total(rate[a] * D[k - a] for a in range(k + 1)) for k in range(len(D)))
+        return [substitute(value, {m: length, N: size}) for value in terms]
+
+    def below(self, length: sp.Expr, size: sp.Expr) -> Series:
         """Return the series of Σ_{l<length} D(l)."""
         if length == 1:
             return [ONE] + [ZERO] * (len(self.grow[0]) - 1)
@@ -91,9 +106,17 @@ class Clusters:
         first, *others = (substitute(value, {m: length - 1, N: size}) for value in sums)
         return [first + 1, *others]
 
+    _below = below
+
     def fixation(self, length: int, size: sp.Expr) -> Series:
         """Return the series of ρ from a run of this length; a symbolic size is taken as large."""
-        return taylor.divided(self._below(sp.Integer(length), size), self._below(size, size))
+        return taylor.divided(self.below(sp.Integer(length), size), self.below(size, size))
+
+
+def admit_order(process: RuleProcess, order: int, seconds_each: float) -> None:
+    """Refuse an order that is out of reach, given the cost of one product."""
+    symbols = 1 + max(1, len(parameters(process.payoff) | parameters(process.rule.transmission)))
+    check_on_family(order, symbols, seconds_each, f"on {process.population}")
 
 
 def clusters(
