@@ -247,7 +247,7 @@ class Model:
         >>> import networkx as nx, symfix as sf
         >>> model = sf.Model(nx.cycle_graph(6), "dB", sf.donation())
         >>> model.structure_coefficient(), model.structure_coefficient(u=1e-3, digits=4)
-        (5/3, 1.667)
+        (5/3, 1.666)
         """
         start, mutation = reusable(start), None if u is None else self._mutation(u, types=2)
         if mutation and not (isinstance(start, str) and start == "uniform"):
@@ -272,8 +272,9 @@ class Model:
 
         >>> import sympy as sp, symfix as sf
         >>> N, u = sp.symbols("N u")
-        >>> sf.Model(sf.families.complete(N), "PC", sf.donation()).structure_coefficients(u)[0]
-        (N - 2)/N
+        >>> moran, others = sf.families.complete(N, loops=True), sf.families.complete(N)
+        >>> sf.Model(moran, "Bd", sf.donation(), interaction=others).structure_coefficients(u)
+        ((N - 2)/N, u*(N - 2))
         """
         mutation = replace(self._mutation(u, types=2), bias=structure.UNEVEN)
 

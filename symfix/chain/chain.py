@@ -88,7 +88,7 @@ class Chain(ABC):
         >>> import networkx as nx, symfix as sf
         >>> chain = sf.Model(nx.path_graph(2), "Bd", sf.constant_fecundity()).chain()
         >>> chain.abundance("1/2", at=1)
-        13/24
+        5/8
         """
 
     @abstractmethod

@@ -15,7 +15,6 @@ from symfix.chain.appearance import on_member
 from symfix.chain.evaluation import Evaluator, ExactEvaluator
 from symfix.errors import ModelError
 from symfix.notation import _Reserved
-from symfix.process.games import holds
 from symfix.process.mutation import Mutation
 from symfix.process.process import AnyProcess, RuleProcess, SwitchingProcess
 from symfix.results.text import text
@@ -46,11 +45,8 @@ class PlainSteps:
         self.number = {state: n for n, state in enumerate(self.states)}
         bits = [[_Reserved(f"x{site},{a}") for a in range(1, self.n)] for site in range(len(x))]
         self.bits = _Bits(x if self.n == 2 else [*chain(*bits)], process.parameter)
-        self._in_bits = {
-            holds(x_i, row): bit
-            for x_i, own in zip(x, bits, strict=True)
-            for row, bit in enumerate([1 - sum(own), *own] if self.n > 2 else [])
-        }
+        values = [sum(a * bit for a, bit in enumerate(own, 1)) for own in bits]
+        self._in_bits = {} if self.n == 2 else dict(zip(x, values, strict=True))
         self._spelled = cache(lambda formula: formula.xreplace(self._in_bits))
         self._parents = cache(self._list_parents)
 

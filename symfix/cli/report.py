@@ -13,6 +13,7 @@ from symfix.algebra.scalars import to_sympy, total
 from symfix.cli import options
 from symfix.cli.words import note
 from symfix.populations.blocks import Blocks
+from symfix.readers.summary import never_replaced
 from symfix.results.export import as_json, ratio_or_none
 from symfix.results.text import decimals, text
 
@@ -37,7 +38,7 @@ def report(
     what: str,
     subject: str,
 ) -> int:
-    """Print the expansion of `what` for the type `subject`; `expanded` derives it to some digits."""
+    """Print the expansion of `what` for the type `subject`."""
     digits = arguments.digits
     try:
         rho = expanded(digits)
@@ -55,7 +56,9 @@ def report(
         fields = as_json(rho, ratio) | _counts(population) | {"digits": digits}
         print(json.dumps(fields, indent=2))
         return 0
-    lines = [f"{label:<15}{value}" for label, value in _lines(rho, ratio, what, subject)]
+    lines = [
+        f"{label:<15}{value}" for label, value in _lines(rho, ratio, what, subject, population)
+    ]
     print("\n".join(lines))
     if any(" digits]" in line for line in lines):
         note("long integers are abbreviated here; --format json has every digit")
@@ -77,7 +80,7 @@ def _edge_count(family: Any) -> sp.Expr:
 
 
 def _lines(
-    rho: sf.Expansion, ratio: sp.Expr | None, what: str, subject: str
+    rho: sf.Expansion, ratio: sp.Expr | None, what: str, subject: str, population: Any
 ) -> Iterator[tuple[str, str]]:
     yield "model", rho._context.description
     if rho.valid_for:
@@ -88,7 +91,10 @@ def _lines(
     if ratio is not None:
         yield from _exact_and_decimal("(b/c)*", ratio)
     condition = rho.condition()
-    if rho.first_order == 0:
+    if rho.first_order == 0 and never_replaced(population):
+        reason = "one site is never replaced; try --largest-component"
+        yield f"{subject} is favoured", f"at no intensity, since {reason}"
+    elif rho.first_order == 0:
         yield f"{subject} is favoured", "not at first order, which ties; try a higher --order"
     elif not condition.is_Relational:
         yield f"{subject} is favoured", "yes" if condition else "no"

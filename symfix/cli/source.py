@@ -16,7 +16,7 @@ from symfix.errors import FixationAxiomError, ModelError, ReadError
 from symfix.readers import read_graph
 from symfix.readers.formats import FORMATS
 from symfix.readers.options import CHOICES, Options, flag, listed
-from symfix.readers.summary import pieces, summary
+from symfix.readers.summary import is_apart, pieces, summary
 
 NETWORKS = {
     "karate": nx.karate_club_graph,
@@ -115,8 +115,7 @@ def _file(path: str, options: dict[str, Any]) -> Source:
         note("reading the network from the terminal; end it with Ctrl-D")
     graph = read_graph(path, **options)
     first, *rules = graph.graph["notes"].split("\n")
-    connected = nx.is_weakly_connected if graph.is_directed() else nx.is_connected
-    apart = None if connected(graph) else pieces(graph)
+    apart = pieces(graph) if is_apart(graph) else None
     for line in (f"{name}: {first}", *rules):
         if line != apart:
             note(line)

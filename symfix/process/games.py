@@ -187,12 +187,11 @@ def matrix_game(matrix: Any, payoffs: str = "averaged") -> Game:
     return BuiltInGame("2×2", payoff / _sum(w[i, k]) if is_averaged(payoffs) else payoff, payoffs)
 
 
-def holds(x_i: sp.Expr, row: int) -> sp.Expr:
-    """Return 1 if a site holds the type of that row, among more than two, and else 0."""
-    return sp.Piecewise((1, sp.Eq(x_i, row)), (0, True))
-
-
 def _with_many_types(matrix: tuple[tuple[sp.Expr, ...], ...], payoffs: str) -> Game:
+    def holds(x_i: sp.Expr, row: int) -> sp.Expr:
+        """Return the polynomial that is 1 where x_i is that row, and 0 at the other rows."""
+        return sp.Mul(*((x_i - n) / (row - n) for n in range(len(matrix)) if n != row))
+
     by_row = (sp.Add(*(a * holds(x[k], m) for m, a in enumerate(row))) for row in matrix)
     payoff = _sum(w[i, k] * sp.Add(*(holds(x[i], n) * row for n, row in enumerate(by_row))))
     payoff = payoff / _sum(w[i, k]) if is_averaged(payoffs) else payoff
