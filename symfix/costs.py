@@ -50,6 +50,9 @@ class Limits(_Settings):
         The same if weights hold symbols, or on a family, where an orbit of sets counts once.
     sites
         The population's size when ``digits=`` needs pairs only, whose equations stay implicit.
+    decision_seconds
+        The search for a proof or a counterexample of one inequality. This alone goes by the
+        clock, as it cannot be estimated. Past it the question is undecided.
 
     Examples
     --------
@@ -65,6 +68,7 @@ class Limits(_Settings):
     sets: float = 500_000
     symbolic_sets: float = 3_000
     sites: float = 4_000
+    decision_seconds: float = 10
 
     def __setattr__(self, name: str, value: Any) -> None:
         if name not in (names := [limit.name for limit in fields(self)]):
@@ -135,6 +139,10 @@ class Costs(_Settings):
     chain_written_terms: int = 700_000  # of the rule and the payoffs, spelled out
     line_sites: int = 10_000  # every state's fecundities are checked
     line_mutants: int = 200
+    decision_points: int = 1_500  # small values tried as a witness, before z3 is asked
+    decision_cuts: int = 40  # fractional sizes that z3 is told to avoid, one by one
+    decision_bits: int = 200_000  # of a statement for z3, which overruns its time on longer ones
+    region_cells: int = 600  # combinations of signs from which a region is put together
 
     @property
     def chain_states(self) -> float:
