@@ -274,7 +274,7 @@ class Model:
         >>> N, u = sp.symbols("N u")
         >>> moran, others = sf.families.complete(N, loops=True), sf.families.complete(N)
         >>> sf.Model(moran, "Bd", sf.donation(), interaction=others).structure_coefficients(u)
-        ((N - 2)/N, u*(N - 2))
+        (-(N - 2)*(u - 1)/N, u*(N - 2))
         """
         mutation = replace(self._mutation(u, types=2), bias=structure.UNEVEN)
 
