@@ -9,6 +9,7 @@ import sympy as sp
 
 from symfix.algebra.exact import brief, exact
 from symfix.algebra.scalars import fraction, scalar, to_sympy
+from symfix.algebra.signs import evident_signs
 from symfix.errors import ModelError
 from symfix.notation import _Reserved
 
@@ -101,6 +102,14 @@ class Validity:
         """Tell whether the relations evidently make `expression` positive."""
         return _follows(expression, self.relations, strictly=True)
 
+    def signs(self, expression: sp.Expr) -> frozenset[int]:
+        """Return those of −1, 0 and 1 that the relations do not evidently rule out as its sign."""
+        for strictly in True, False:
+            for side in 1, -1:
+                if _follows(side * expression, self.relations, strictly=strictly):
+                    return frozenset({side} if strictly else {side, 0})
+        return frozenset({-1, 0, 1})
+
 
 def _restored(relations: Iterable[Any], *others: Any) -> Validity:
     return Validity(tuple(kind(*sides, evaluate=False) for kind, sides in relations), *others)
@@ -174,8 +183,7 @@ def _follows(expression: sp.Expr, relations: Iterable[sp.Basic], *, strictly: bo
         # A symbol without a bound has no known sign, whatever it was declared to be.
         symbols = enumerate(value.free_symbols - set(slacks))
         values = {v: floors.get(v, _Reserved(f"unbounded{n}")) for n, v in symbols}
-        shifted = to_sympy(scalar(value.xreplace(values)))
-        return bool(shifted.is_positive if strictly else shifted.is_nonnegative)
+        return evident_signs(scalar(value.xreplace(values))) <= ({1} if strictly else {0, 1})
 
     others = [r for r in inequalities if r not in bounds and r.has(*expression.free_symbols)]
     slacks = [_slack(r, f"slack{n}") for n, r in enumerate(others)]

@@ -26,8 +26,12 @@ class Verdict:
         Values of the symbols at which the two differ.
     diagnosis : str
         What was compared and what was found, in words.
-    claim : sympy.Expr or None
+    claim : SymPy expression or relation, or None
         The claim as it was read, in the derived result's symbols.
+    links : tuple of Verdict
+        For a chain such as a = b = c, the verdict on each link.
+    typical : dict or None
+        A second counterexample, away from the smallest sizes.
 
     Examples
     --------
@@ -41,7 +45,9 @@ class Verdict:
     difference: sp.Expr
     counterexample: Mapping[sp.Symbol, sp.Expr] | None = None
     diagnosis: str = ""
-    claim: sp.Expr | None = field(default=None, kw_only=True)
+    claim: sp.Basic | None = field(default=None, kw_only=True)
+    links: tuple["Verdict", ...] = field(default=(), kw_only=True)
+    typical: Mapping[sp.Symbol, sp.Expr] | None = field(default=None, kw_only=True)
 
     @property
     def holds(self) -> bool:
