@@ -1,30 +1,41 @@
-"""How an answer arises: the steps from the rule to the result, from the objects computed."""
+"""A result as a proposition with its proof, written from the objects that the theory computed.
 
+A `Goal` says what is to be proved. The writer for that kind of population fills a `Draft` with
+steps, and a `Derivation` typesets the draft in the user's notation.
+"""
+
+from functools import partial
+from importlib import import_module
+from pkgutil import iter_modules
 from typing import Any
 
+from symfix.answers import answers_for
 from symfix.answers.base import Answers
-from symfix.answers.regular import RegularAnswers
-from symfix.answers.theorem import TheoremAnswers
-from symfix.derivation import regular, setting, theorem
 from symfix.derivation.document import Derivation
 from symfix.derivation.draft import Draft
+from symfix.derivation.goal import Goal, goal_of, writer_for
 from symfix.errors import TooLargeError
 
 __all__ = ["Derivation", "derive"]
 
+for _module in iter_modules(__path__):  # each writer registers itself
+    import_module(f"{__name__}.{_module.name}")
 
-def derive(answers: Answers, start: Any, order: int) -> Derivation:
-    """Return the derivation of type A's fixation probability, through `order`."""
+
+def derive(answers: Answers, start: Any, order: int, *question: Any) -> Derivation:
+    """Return the derivation that `Model.derivation` is asked for."""
     try:
-        derived = answers.fixation(start, order, "A")
+        answers, goal = goal_of(answers, start, order, *question)
     except TooLargeError as error:
         raise TooLargeError(f"A derivation is exact, so it needs a smaller case. {error}") from None
-    result = answers.expansion(derived, "rho_A")
-    draft = Draft(answers.process, result._context.structure)
-    if isinstance(answers, RegularAnswers):
-        regular.write(draft, answers, checked := answers.start(start), result)
-    else:
-        assert isinstance(answers, TheoremAnswers)
-        theorem.write(draft, answers, checked := answers.start(start), result)
-    setting.result(draft, result, checked)
-    return Derivation(draft, result)
+    return Derivation(goal, _drafted(answers, goal, True), partial(_in_full, answers.process, goal))
+
+
+def _drafted(answers: Answers, goal: Goal, abridge: bool) -> Draft:
+    draft = Draft(answers.process, goal.result, abridge)
+    writer_for(answers, goal.u)(draft, answers, goal)
+    return draft
+
+
+def _in_full(process: Any, goal: Goal) -> Draft:
+    return _drafted(answers_for(process), goal, False)

@@ -1,46 +1,57 @@
-"""Typesetting a derivation: as a LaTeX document, and as Markdown for a notebook."""
+"""The derivation that the user holds: a LaTeX document, a section, or a page of a notebook."""
 
+import io
 import os
+import pickle
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from functools import cached_property
+from numbers import Real
 from pathlib import Path
+from typing import Any
 
 import sympy as sp
 
 from symfix.algebra.exact import brief
-from symfix.derivation.draft import MOST_DIGITS, Display, Draft, Equation, Quoted, Sentence
+from symfix.derivation.draft import Draft, Statement
+from symfix.derivation.goal import TITLES, Goal
+from symfix.derivation.typesetting import CITATION_KEY, Notebook, Paper, blocks_of
 from symfix.errors import ModelError, SymfixError
-from symfix.results.expansion import Expansion
-from symfix.results.latex import NOTEBOOK, NOTEBOOK_LINES, PAGE
-from symfix.results.latex.lines import Breaker, abridged
-from symfix.results.latex.measure import ems
-from symfix.results.latex.printer import Printer
-from symfix.results.symbols import escaped, printable, text_in_math
+from symfix.results.latex import PAGE
 
-_TITLE = "Derivation of a fixation probability"
-_SOURCE = (
-    "We follow A. McAvoy and B. Allen, “Fixation probabilities in evolutionary dynamics under "
-    "weak selection” (arXiv:1908.03827), below “the paper”, to which the cited sections and "
-    "theorems belong. Every quantity was computed exactly, by symfix."
-)
-_DOTS = " A decimal that ends in dots gives the first digits of a rational too long to print."
+_OPENING = r"We follow McAvoy and Allen \cite{paper}. All quantities were computed by symfix."
+_PAPER = "Fixation probabilities in evolutionary dynamics under weak selection"
+_REFERENCE = f"A. McAvoy and B. Allen, “{_PAPER}”, J. Math. Biol. 82 (2021), arXiv:1908.03827."
+_BIBTEX = f"""% For the bibliography:
+% @article{{{CITATION_KEY}, author = {{McAvoy, Alex and Allen, Benjamin}},
+%   title = {{{_PAPER}}},
+%   journal = {{Journal of Mathematical Biology}}, volume = {{82}}, year = {{2021}},
+%   note = {{arXiv:1908.03827}}}}"""
 _PREAMBLE = r"""\documentclass[11pt]{article}
 \usepackage[T1]{fontenc}
 \usepackage{lmodern}
 \usepackage{amsmath}
+\setlength{\textwidth}{WIDTHem} \setlength{\oddsidemargin}{\dimexpr(6.5in - \textwidth)/2\relax}
+\setlength{\textheight}{9in} \setlength{\topmargin}{-0.5in}
+\renewcommand{\thesubsection}{\arabic{subsection}}
 \begin{document}
 """
-_MOST_LINES = 20
-_MOST_RESULT_LINES = {False: 300, True: NOTEBOOK_LINES}  # on paper, and in a notebook
+_ENDING = rf"""\begin{{thebibliography}}{{1}}
+\bibitem{{{CITATION_KEY}}} {_REFERENCE}
+\end{{thebibliography}}
+\end{{document}}
+"""
+_OWN_PAGE, _NUMBER = 40, 2.5  # ems: a line of the document, and the room for an equation's number
 
 
 class Derivation:
-    r"""The steps from a model's rule to its fixation probability. A notebook typesets it.
+    r"""A result as a proposition, with its proof. A notebook typesets it.
 
     Attributes
     ----------
-    result : Expansion
-        What the steps arrive at.
+    result : Expansion or sympy.Expr
+        What is proved: the expansion, or σ.
 
     Examples
     --------
@@ -55,35 +66,86 @@ class Derivation:
     \end{document}
     """
 
-    def __init__(self, draft: Draft, result: Expansion) -> None:
-        # Keep text, not the draft: SymPy would rearrange its formulas when they are unpickled.
-        self.result, self._titles = result, [step.title for step in draft.steps]
-        self._on_paper, self._in_notebook = (
-            _Setter(draft, result, notebook=notebook).steps() for notebook in (False, True)
-        )
+    def __init__(self, goal: Goal, draft: Draft, in_full: Callable[[], Draft] | None) -> None:
+        self.result = goal.result if goal.sigma is None else goal.sigma
+        self._title = f"Derivation of {TITLES[goal.quantity]}"
+        self._description = goal.result._context.description
+        self._draft, self._in_full = draft, in_full
 
-    def _body(self, steps: list[str], heading: str) -> str:
-        parts = [_SOURCE + _DOTS * any(r"\ldots" in step for step in steps)]
-        for n, (title, step) in enumerate(zip(self._titles, steps, strict=True), 1):
-            parts.append(f"{heading.format(n=n, title=title)}\n{step}")
-        return re.sub("\n{3,}", "\n\n", "\n\n".join(parts))
+    @cached_property
+    def _full_draft(self) -> Draft:
+        if self._in_full is None:
+            raise ModelError(
+                "This derivation was pickled without its model, which holds a function, so it "
+                "cannot be written in full. Ask the model for it again."
+            )
+        return self._in_full()
 
-    def latex(self, *, standalone: bool = True) -> str:
+    def latex(
+        self,
+        *,
+        standalone: bool = True,
+        symbols: Mapping[Any, str] | None = None,
+        width: float | None = None,
+        abridge: bool = True,
+        label: str = "symfix",
+    ) -> str:
         r"""Return a LaTeX document, or if not `standalone` one section that needs only amsmath.
 
+        Parameters
+        ----------
+        symbols : dict
+            LaTeX for the model's symbols, or for the derivation's own letters, by name:
+            ``{"d": "k", "delta": "w", "eta": r"\tau"}``. A letter of the derivation that would
+            then mean two things is replaced by a free one.
+        width : number
+            The longest line of a formula, in ems: 40 in a document and 30 in a section. A column
+            of a journal has about 21.
+        abridge : bool
+            Whether to cut long lists and formulas short.
+        label : str
+            The prefix of every ``\label``, which keeps two appendices apart.
+
+        Examples
+        --------
         >>> import symfix as sf
         >>> steps = sf.Model(sf.families.star(3), "dB", sf.donation()).derivation()
-        >>> steps.latex(standalone=False).startswith(r"\section{")
-        True
+        >>> print(steps.latex(standalone=False, label="star").splitlines()[0])
+        \section{Derivation of a fixation probability}\label{star:section}
         """
-        lines = [rf"\section{'*' * standalone}{{{_TITLE}}}", r"\begingroup"]
-        lines += [r"\allowdisplaybreaks \setlength{\jot}{6pt} \setlength{\emergencystretch}{10em}"]
-        heading = r"\subsection*{{{n}. {title}}}" if standalone else r"\subsection{{{title}}}"
-        body = "\n".join([*lines, self._body(self._on_paper, heading), r"\endgroup", ""])
-        return f"{_PREAMBLE}{body}\\end{{document}}\n" if standalone else body
+        if width is not None and not (isinstance(width, Real) and 15 <= width <= 1000):
+            raise ModelError(f"width is {brief(width)}; give the longest line in ems, 15 to 1000.")
+        if not isinstance(label, str) or not re.fullmatch("[A-Za-z0-9:._-]+", label):
+            raise ModelError(f"label is {brief(label)}; use letters, digits and : . _ - only.")
+        width = float(width or (_OWN_PAGE if standalone else PAGE))
+        draft = self._draft if abridge else self._full_draft
+        prefix = label + ":" * label[-1].isalnum()
+        text = Paper(draft, {} if symbols is None else symbols, width, prefix).text(_OPENING)
+        kinds = sorted({block.kind for block in blocks_of(draft) if isinstance(block, Statement)})
+        lines = [  # a manuscript's own environments are used, if it has them
+            *(rf"\ifcsname {k}\endcsname\else\newtheorem{{{k}}}{{{k.title()}}}\fi" for k in kinds),
+            r"\begingroup",
+            r"\allowdisplaybreaks \setlength{\jot}{5pt} \setlength{\emergencystretch}{10em}",
+            text,
+            r"\par\endgroup",
+        ]
+        if standalone:
+            preamble = _PREAMBLE.replace("WIDTH", f"{width + _NUMBER:g}")
+            return "\n".join([rf"{preamble}\section*{{{self._title}}}", *lines, _ENDING])
+        heading = rf"\section{{{self._title}}}\label{{{prefix}section}}"
+        return "\n".join([heading, _BIBTEX, *lines, ""])
 
-    def save(self, path: str | os.PathLike[str], *, standalone: bool = True) -> None:
-        """Write `latex` to a file, in UTF-8.
+    def save(
+        self,
+        path: str | os.PathLike[str],
+        *,
+        standalone: bool = True,
+        symbols: Mapping[Any, str] | None = None,
+        width: float | None = None,
+        abridge: bool = True,
+        label: str = "symfix",
+    ) -> None:
+        """Write `latex` to a file, in UTF-8. Run pdflatex on it twice, for the references.
 
         >>> import pathlib, tempfile, symfix as sf
         >>> steps = sf.Model(sf.families.star(3), "dB", sf.donation()).derivation()
@@ -94,114 +156,43 @@ class Derivation:
         """
         if not isinstance(path, str | os.PathLike) or Path(path).suffix.lower() == ".pdf":
             raise ModelError(f"Give save a .tex file's path, for pdflatex; got {brief(path)}.")
-        document = self.latex(standalone=standalone)
+        document = self.latex(
+            standalone=standalone, symbols=symbols, width=width, abridge=abridge, label=label
+        )
         try:
             Path(path).write_text(document, encoding="utf-8")
         except OSError as error:
             raise SymfixError(f"Cannot write {path}: {error.strerror}.") from error
 
     def _repr_markdown_(self) -> str:
-        return f"### {_TITLE}\n\n" + self._body(self._in_notebook, "#### {n}. {title}")
+        return f"### {self._title}\n\n{Notebook(self._draft).text(_OPENING)}\n\n[1] {_REFERENCE}"
 
     def __repr__(self) -> str:
-        steps = (f"  {n}. {title}" for n, title in enumerate(self._titles, 1))
-        title = f"Derivation for {self.result._context.description}"
-        listed = "\n".join(steps).replace(r"$\eta$", "η")
+        steps = (f"  {n}. {step.title}" for n, step in enumerate(self._draft.steps, 1))
+        listed = "\n".join(steps).replace(r"$\eta$", "η").replace("$", "")
+        title = f"Derivation for {self._description}"
         return f"{title}\n{listed}\n{self.result!r}\nSee .latex() or .save(path)."
 
+    def __getstate__(self) -> dict[str, Any]:
+        state = {**vars(self), "_in_full": None}
+        state.pop("_full_draft", None)
+        with suppress(pickle.PicklingError, AttributeError):  # a custom game may hold a lambda
+            state["_in_full"] = pickle.loads(pickle.dumps(self._in_full))
+        _AsShaped(file := io.BytesIO()).dump(self._draft)
+        return {**state, "_draft": file.getvalue()}
 
-class _Setter:
-    def __init__(self, draft: Draft, result: Expansion, *, notebook: bool) -> None:
-        self.draft, self.notebook = draft, notebook
-        self.printer = Printer(
-            result._symbols,
-            names=self.draft.names,
-            structure=self.draft.structure,
-            most_digits=MOST_DIGITS,
-            unicode=notebook,
-        )
-        self.breaker = Breaker(self.printer, NOTEBOOK if notebook else PAGE + 1)
-
-    def steps(self) -> list[str]:
-        """Return the text of each step."""
-        return ["\n".join(filter(None, map(self._block, step.blocks))) for step in self.draft.steps]
-
-    def _block(self, block: Display | Sentence) -> str:
-        if isinstance(block, Display):
-            return "\n".join(self._display(block))
-        return "".join(map(self._words, block))
-
-    def _words(self, part: str | Quoted | sp.Basic) -> str:
-        if isinstance(part, str):
-            return part
-        if not isinstance(part, Quoted):
-            return f"${self.printer(part)}$"
-        if not self.notebook:
-            return _breakable(part.text)
-        plain = re.fullmatch(r"(?:[^\W_]|[ ×-])*", printable(part.text))
-        return part.text if plain else f"${text_in_math(part.text, unicode=True)}$"
-
-    def _display(self, display: Display) -> Iterator[str]:
-        if not display.equations:
-            return
-        equations = display.equations
-        most = _MOST_LINES if not display.is_result else _MOST_RESULT_LINES[self.notebook]
-        lefts = [*map(self._left, equations)]
-        margin = max(ems(left.rpartition(" ")[0]) for left in lefts)
-        groups = [
-            abridged(self.breaker.rows(left, equation.value, margin), most)
-            for left, equation in zip(lefts, equations, strict=True)
-        ]
-        parts = self.breaker.definitions([row for rows in groups for row in rows], 2.0, most)
-        continued = [equation.left is None and equation.relation != "" for equation in equations]
-        rows = _punctuated(groups, continued, "," if parts else ".")
-        if len(rows) == len(groups) and not any(continued):
-            rows = _in_columns(rows, self.breaker.width)
-        yield self._environment(rows, numbered=display.is_result)
-        if parts:
-            yield "where"
-            yield self._environment(_punctuated(parts, [False] * len(parts), "."))
-
-    def _left(self, equation: Equation) -> str:
-        left = equation.left
-        return f"{'' if left is None else self.printer(left)} {equation.relation}"
-
-    def _environment(self, rows: list[str], numbered: bool = False) -> str:
-        if self.notebook:
-            return "\n$$\n\\begin{aligned}\n" + " \\\\[1ex]\n".join(rows) + "\n\\end{aligned}\n$$\n"
-        name, end = ("align", r" \nonumber \\") if numbered else ("align*", r" \\")
-        ends = [f"{end}{'*' * _inseparable(rows, n)}\n" for n in range(len(rows) - 1)]
-        body = "".join(map(str.__add__, rows, [*ends, ""]))
-        return f"\\begin{{{name}}}\n{body}\n\\end{{{name}}}"
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, _draft=pickle.loads(state["_draft"]))
 
 
-def _inseparable(rows: list[str], n: int) -> bool:
-    """Tell whether a page break after row n would strand an equation's first or last line."""
-    continues = [row.startswith("&") for row in rows[n : n + 3]]
-    return continues[1] and not (n > 0 and continues == [True] * 3)
+class _AsShaped(pickle.Pickler):
+    """Keeps sums, products and relations as they stand, where SymPy would rearrange them."""
+
+    def reducer_override(self, value: Any) -> Any:
+        if isinstance(value, sp.Add | sp.Mul | sp.Pow | sp.Rel):
+            return _unevaluated, (type(value), value.args)
+        return NotImplemented
 
 
-def _breakable(text: str) -> str:
-    """Escape the text, and let a line end inside a very long word."""
-    if all(len(word) <= 30 for word in escaped(text).split()):
-        return escaped(text)
-    return r"\hspace{0pt plus 1pt}".join(map(escaped, text))
-
-
-def _punctuated(groups: list[list[str]], continued: list[bool], stop: str) -> list[str]:
-    """Join the equations' rows, with a comma wherever a new equation follows."""
-    marks = ["" if same else "," for same in continued[1:]] + [stop]
-    return [
-        row
-        for (*others, last), mark in zip(groups, marks, strict=True)
-        for row in [*others, last + mark]
-    ]
-
-
-def _in_columns(rows: list[str], width: float) -> list[str]:
-    """Set short equations side by side."""
-    sides = [row.split("&", 1) for row in rows]
-    each = sum(max(ems(side[n]) for side in sides) for n in (0, 1)) + 1.5
-    most = max(1, min(4, int((width + 1.5) // each)))
-    columns = -(-len(rows) // -(-len(rows) // most))  # as few as give the same number of lines
-    return [" & ".join(rows[n : n + columns]) for n in range(0, len(rows), columns)]
+def _unevaluated(kind: type, arguments: tuple[sp.Basic, ...]) -> Any:
+    return kind(*arguments, evaluate=False)

@@ -1,94 +1,88 @@
-"""The steps on all regular graphs at once, and on the cycle."""
+"""The proof on all regular graphs at once: guess ρ_1 in n_A² and the Q_t, and verify the guess."""
 
-from collections.abc import Callable, Sequence
-from typing import Any
+from collections.abc import Callable
 
 import sympy as sp
 
 from symfix import notation
-from symfix.algebra.scalars import ZERO, Scalar, substitute
+from symfix.algebra.scalars import ONE, Scalar, substitute
 from symfix.answers.cycle import CycleAnswers
 from symfix.answers.regular import RegularAnswers
-from symfix.closed.ansatz import Form, n_A, steps_of
-from symfix.closed.birth_death.series import m
-from symfix.closed.diagrams import Diagram, Shape
-from symfix.derivation import setting
-from symfix.derivation.draft import Draft, Equation, Quoted
-from symfix.notation import _u, i, j
-from symfix.process.starts import Start
-from symfix.results.expansion import Expansion
-from symfix.results.latex.shapes import Applied, Typeset, beside, in_order
+from symfix.closed.ansatz import Form, as_form, n_A, over, steps_of
+from symfix.closed.diagrams import Diagram, Shape, constant
+from symfix.derivation import runs, setting, statement
+from symfix.derivation.draft import Draft, equation
+from symfix.derivation.goal import Goal, writes
+from symfix.errors import NoClosedFormError
+from symfix.notation import _pi, _u, i, j
+from symfix.results.latex.shapes import Typeset, beside
+from symfix.theory.drift import drift_template
 
 Written = Callable[[Scalar], sp.Expr]
 
 
-def write(draft: Draft, answers: RegularAnswers, start: Start, rho: Expansion) -> None:
-    """Add the steps from the model to the last order."""
-    family, order = answers.population, len(rho.coefficients) - 1
-
-    draft.structure |= {m}
+@writes(RegularAnswers, CycleAnswers)
+def write(draft: Draft, answers: RegularAnswers, goal: Goal) -> None:
+    """Add the model, the result and its proof."""
+    family = answers.population
 
     def written(value: Scalar) -> sp.Expr:
         return answers.in_sympy(substitute(value, {notation.N: family.size}), draft.structure)
 
-    def compact(value: Scalar) -> sp.Expr:
-        return draft.compact(written(value))
-
     draft.step("The model")
-    count = draft.size(family.size)
+    count = draft.named("N", family.size)
     if isinstance(answers, CycleAnswers):
         draft.say("The population is a cycle of ", count, " sites.")
         draft.say(*[setting.SMALL_SIZES] * (not family.size.is_Integer))
     else:
         draft.say("The population is any connected simple graph of ", count, " sites.")
-        draft.say("Each site has ", family.d, " neighbours.")
+        draft.say("Each site has ", draft.named("d", family.d), " neighbours.")
     draft.say("The weight $w_{ij}$ is 1 between neighbours, and otherwise 0.")
-    for proviso in rho._context.validity.provisos:
-        draft.say("We assume that ", Quoted(proviso), ".")
     setting.rule_and_game(draft, answers.process)
-    setting.start(draft, start, lambda site: "the graph" if site == "site" else f"${site.number}$")
+    setting.starts(
+        draft,
+        goal,
+        answers.start,
+        lambda site: "the graph" if site == "site" else f"${site.number}$",
+    )
+    if "temperature" in (answers.start(start).given for start in goal.starts.values()):
+        draft.say("Among residents all sites are alike, so the chances of replacement are equal.")
+    by_runs = isinstance(answers, CycleAnswers) and answers._margin(goal.order, [*goal.kinds])[1]
+    if not by_runs:
+        _notation(draft, answers)
+    statement.proposition(draft, goal)
+    if by_runs:
+        assert isinstance(answers, CycleAnswers)
+        statement.conclusion(draft, goal, runs.write(draft, answers, goal, written))
+        return
     setting.derivative(draft, answers.process)
-    if isinstance(answers, CycleAnswers) and answers._margin(order, ["A"])[1]:
-        _runs(draft, answers, start, order, written)
-    else:
-        _fourier(draft, answers, compact)
-        _ansatz(draft, answers, compact)
-        _means(draft, answers, start, rho, compact)
+    proof = _Proof(draft, answers, goal, lambda value: draft.compact(written(value)))
+    proof.drift()
+    proof.generator()
+    series = {kind: proof.first_order(kind) for kind in goal.kinds}
+    statement.conclusion(draft, goal, series if len(series) > 1 else None)
+    proof.coalescence()
 
 
-def _fourier(draft: Draft, answers: RegularAnswers, written: Written) -> None:
-    walks = answers._walks()
-    payoffs = answers._payoffs(walks, "A")
-    derivative = walks(answers._rule(1), {_u: payoffs}, (i, j))
-    letters = [letter for letter in "klhvqyzfgmnr" if letter not in draft.taken]
-
-    def diagram(terms: Diagram) -> sp.Expr:
-        shapes = sorted(terms, key=lambda shape: (len(shape.vertices), shape))
-        return draft.total((written(terms[shape]), _shape(shape, letters)) for shape in shapes)
-
-    draft.step("Fourier coefficients")
+def _notation(draft: Draft, answers: RegularAnswers) -> None:
+    """Define what the result may be stated in."""
+    degree = "2" if isinstance(answers, CycleAnswers) else "d"
+    draft.paragraph()
     draft.say(
-        "Let $p^{(t)}_{ij}$ be the chance that a random walk of $t$ steps leads from $i$ to $j$, "
-        "as in Section 8.2. In these terms the payoff and the derivative are"
-    )
-    draft.show(
-        Equation(Typeset("u_{i}"), diagram(payoffs)),
-        Equation(Typeset("e'_{ij}"), diagram(derivative)),
-    )
-    draft.say("The multipliers of the $x$ are the Fourier coefficients of Section 2.2.")
-    draft.step("Reproductive values")
-    draft.say(
-        r"Under neutral drift, $e^\circ_{ij}$ is symmetric. So all sites have the same "
-        "reproductive value (Section 2.2), and for $i \\neq j$"
-    )
-    draft.show(
-        Equation(Typeset(r"e^\circ_{ij}"), beside(written(answers.rate), Typeset("p^{(1)}_{ij}"))),
-        Equation(Typeset(r"\pi_i"), answers.reproductive_values()["site"]),
+        f"The random walk on the graph has the symmetric matrix $p = w/{degree}$. Let "
+        "$p^{(t)}_{ij}$ be the entries of its power $p^t$. The invader has "
+        r"$n_A = \sum_i x_i$ sites, and we write $Q_t = \sum_{i,j} p^{(t)}_{ij} x_i x_j$, so that "
+        "$Q_0 = n_A$."
     )
 
 
-def _shape(shape: Shape, letters: list[str]) -> sp.Expr:
-    name = dict(enumerate(letters)) | {-1: "i", -2: "j"}
+def _name(function: sp.Expr) -> str:
+    steps = steps_of(function)
+    return f"Q_{{{steps}}}" if steps else "n_{A}" if function == n_A else "n_{A}^{2}"
+
+
+def _shape(shape: Shape) -> sp.Expr:
+    name = dict(enumerate("klhvqy")) | {-1: "i"}
     bound = ",".join(name[a] for a in sorted(shape.vertices) if a >= 0)
     ends = ((sorted([name[a], name[b]]), steps) for a, b, steps in shape.lines)
     factors = [f"p^{{({steps})}}_{{{a}{b}}}" for (a, b), steps in ends]
@@ -96,127 +90,171 @@ def _shape(shape: Shape, letters: list[str]) -> sp.Expr:
     return Typeset(rf"\sum_{{{bound}}} " * bool(bound) + " ".join(factors)) if factors else sp.S.One
 
 
-def _function(function: sp.Expr) -> str:
-    steps = steps_of(function)
-    return f"Q_{{{steps}}}" if steps else "n_{A}" if function == n_A else "n_{A}^{2}"
+class _Proof:
+    def __init__(self, draft: Draft, answers: RegularAnswers, goal: Goal, written: Written) -> None:
+        self.draft, self.answers, self.goal, self.written = draft, answers, goal, written
+        self.images = {f: v for kind in goal.kinds for f, v in answers.ansatz(kind).images.items()}
 
+    def form(self, terms: Form, name: Callable[[sp.Expr], str] = _name) -> sp.Expr:
+        functions = sorted(terms, key=lambda f: (steps_of(f), f == n_A))
+        return self.draft.total((self.written(terms[f]), Typeset(name(f))) for f in functions)
 
-def _unknown(draft: Draft, function: sp.Expr) -> sp.Expr:
-    steps = steps_of(function)
-    return Typeset(f"{draft.unknown}_{{{steps if steps or function == n_A else '*'}}}")
+    def diagram(self, terms: Diagram) -> sp.Expr:
+        shapes = sorted(terms, key=lambda shape: (len(shape.vertices), shape))
+        return self.draft.total((self.written(terms[shape]), _shape(shape)) for shape in shapes)
 
+    def phi(self, kind: str) -> str:
+        return {"A": r"\varphi", "B": r"\varphi^{B}", "A-B": r"\Delta\varphi"}[kind]
 
-def _ansatz(draft: Draft, answers: RegularAnswers, written: Written) -> None:
-    ansatz = answers.ansatz("A")
-
-    def form(terms: Form) -> sp.Expr:
-        functions = sorted(terms, key=steps_of)
-        return draft.total((written(terms[f]), Typeset(_function(f))) for f in functions)
-
-    draft.step("The drift")
-    draft.say(
-        r"Write $n_A = \sum_i x_i$ and $Q_t = \sum_{i,j} p^{(t)}_{ij} x_i x_j$. The expected "
-        r"change in $\sum_i \pi_i x_i$ has the derivative "
-        r"$\varphi = \sum_{i,j} \pi_j (x_i - x_j)\, e'_{ij}$ (Section 2.2), which is"
-    )
-    draft.formula(r"\varphi", form(ansatz.drift))
-    draft.step("The neutral system")
-    draft.say(
-        r"By Theorem 1, the first order $\rho_1$ is the expected sum of $\varphi$ over all steps "
-        r"of neutral drift. So $L_0 \rho_1 = -\varphi$, where $L_0$ gives the expected change in "
-        r"one neutral step. This is the transpose of the $\eta$ system of Theorem 2, and it closes "
-        "on a few functions of the state:"
-    )
-    images = ansatz.images
-    draft.show(*(Equation(Typeset(f"L_0\\, {_function(f)}"), form(images[f])) for f in images))
-    trial = in_order(beside(_unknown(draft, f), Typeset(_function(f))) for f in images)
-    draft.say("Put ", sp.Eq(Typeset(r"\rho_1"), trial, evaluate=False), ". The coefficients of ")
-    functions = sorted({f for image in images.values() for f in image}, key=steps_of)
-    listed = ", ".join(f"${_function(f)}$" for f in functions)
-    draft.say(rf"{listed or 'each function'} in $L_0 \rho_1 + \varphi$ must vanish, and so must ")
-    draft.say(r"$\rho_1$ when $A$ holds every site:")
-    size = answers.population.size
-    columns = {sp.S.One: ansatz.drift} | {_unknown(draft, f): image for f, image in images.items()}
-    rows = [[(written(c.get(g, ZERO)), r) for r, c in columns.items()] for g in functions]
-    rows.append([(size**2 if f == n_A**2 else size, _unknown(draft, f)) for f in images])
-    draft.show(*(Equation(sp.S.Zero, draft.total(row)) for row in rows))
-    draft.say("The solution is")
-    values = {f: written(ansatz.solution.get(f, ZERO)) for f in images}
-    draft.show(*(Equation(_unknown(draft, f), value) for f, value in values.items()))
-
-
-def _means(
-    draft: Draft, answers: RegularAnswers, start: Start, rho: Expansion, written: Written
-) -> None:
-    if start.is_any:
-        draft.say(r"Below, $n_A$ and the $Q_t$ are taken in the initial state $\xi$.")
-        return
-    ansatz = answers.ansatz("A")
-    draft.step("The first order")
-    draft.say("As in Corollary 3, we average over the start, where these functions have the means")
-    means = {f: Typeset(rf"\mathrm{{E}}^\circ[{_function(f)}]") for f in ansatz.images}
-    draft.show(*(Equation(v, written(answers._mean(f, start))) for f, v in means.items()))
-    terms: list[tuple[Any, Any]] = [(_unknown(draft, f), mean) for f, mean in means.items()]
-    if shift := answers._mean(n_A, start, 1):
-        draft.say(f"The start depends on ${draft.delta}$, which adds a first term.")
-        terms.insert(0, (written(shift / answers._size), sp.S.One))
-    draft.say("So")
-    draft.show(
-        Equation(Typeset(r"\rho_1"), draft.total(terms)),
-        Equation(None, draft.compact(rho.first_order)),
-    )
-    if start.name in ("uniform", "temperature") and not answers.process.synchronous:
+    def drift(self) -> None:
+        draft, answers = self.draft, self.answers
+        draft.step("Reproductive values and the drift")
+        neutral = beside(self.written(answers.rate), Typeset("p_{ij}"))
+        draft.say(r"For $i \neq j$, \eqref{derivative} gives")
+        draft.say(sp.Eq(Typeset(r"e^\circ_{ij}"), neutral, evaluate=False), ".")
         draft.say(
-            r"Section 8.2.1 works with $\eta_{(t)}$, the mean of $\eta_{ij}$ over the ends of a "
-            "walk of $t$ steps. For comparison, the same system gives"
+            r"This is symmetric, so each site has the reproductive value $1/N$, and $n_A/N$ is the "
+            r"neutral fixation probability \cite[Section 2.2]{paper}. The expected change in "
+            r"$n_A/N$ in one step has as its derivative the drift "
+            r"$\varphi = \frac{1}{N} \sum_{i,j} (x_i - x_j) e'_{ij}$."
+        )
+        if (kernel := _kernel(answers)) is not None:
+            draft.say(r"Put in \eqref{derivative}, and use that $p$ is symmetric with row sums 1:")
+            draft.formula(r"\varphi", self.form(kernel, _against_payoffs), "kernel")
+        for kind in self.goal.kinds:
+            letter = setting.exchange(draft, kind)
+            draft.say(r"On this graph, \eqref{payoff} gives")
+            payoffs = answers._payoffs(answers._walks(), kind)
+            draft.formula(letter + "_{i}", self.diagram(payoffs))
+            draft.say("As walks compose, $p^t p^m = p^{t + m}$, and $x_i^2 = x_i$, the drift is")
+            draft.formula(self.phi(kind), self.form(answers.ansatz(kind).drift), f"drift-{kind}")
+
+    def generator(self) -> None:
+        """Prove the identities for L_0."""
+        draft, answers = self.draft, self.answers
+        draft.step("One neutral step")
+        draft.say(
+            r"Let $L_0 f$ be the expected change of a function $f$ of the state in one neutral "
+            r"step, and write $e^\circ_{ij} = \gamma p_{ij}$, with ",
+            sp.Eq(Typeset(r"\gamma"), self.written(answers.rate), evaluate=False),
+            ". Let $M$ be a symmetric matrix whose diagonal entries all equal $m$.",
+        )
+        (_synchronous if answers.process.synchronous else _one_at_a_time)(draft)
+        draft.say(r"For $n_A^2$, take the matrix of ones, with $m = 1$ and $M p = M$.")
+        draft.say(r"For $Q_t$, take $M = p^t$, where $m = p^{(t)}_{ii}$ is the chance of a return.")
+        if longest := max(map(steps_of, self.images)):
+            self.returns(longest)
+        draft.say("This gives")
+        functions = sorted(self.images, key=lambda f: (steps_of(f), f != n_A))
+        images = (equation(rf"L_0\, {_name(f)}", self.form(self.images[f])) for f in functions)
+        draft.show(*images, label="images")
+
+    def returns(self, longest: int) -> None:
+        draft, answers = self.draft, self.answers
+        if isinstance(answers, CycleAnswers):
+            draft.say("Counting the closed walks on the cycle,")
+        else:
+            reasons = [
+                "There are no loops",
+                "each of the $d$ neighbours offers one way there and back",
+                "$C d (d - 1)$ walks from each site go round a triangle",
+            ]
+            draft.say(", and ".join(reasons[:longest]), ", so")
+        chances = {f"p^{{({t})}}_{{ii}}": answers._returns(t) for t in range(1, longest + 1)}
+        draft.show(*(equation(left, self.written(value)) for left, value in chances.items()))
+
+    def first_order(self, kind: str) -> list[sp.Expr]:
+        """Verify the ansatz and average it. Return ρ_0 and ρ_1."""
+        draft, answers, goal = self.draft, self.answers, self.goal
+        ansatz, start = answers.ansatz(kind), answers.start(goal.start(kind))
+        draft.step("The first order" + f" for ${kind}$" * (len(goal.kinds) > 1))
+        draft.say(
+            rf"By \cite[Theorem 1]{{paper}}, the first order from the state $x$ is the expected "
+            rf"sum $f(x)$ of ${self.phi(kind)}$ over all steps of neutral drift. So "
+            rf"$L_0 f = -{self.phi(kind)}$, and $f = 0$ when one type holds every site."
+        )
+        if kind == goal.kinds[0]:
+            draft.say(
+                "No other function does this: the difference of two has $L_0 = 0$, so it is the "
+                "mean of its own values at fixation, which are 0."
+            )
+        draft.say(
+            rf"In \eqref{{drift-{kind}}}, cancel the longest walk by a multiple of one of "
+            r"\eqref{images}, then the next longest, and so on. Last, add the multiple of $n_A$ "
+            "that makes $f$ vanish at $n_A = Q_t = N$. This leads to"
+        )
+        draft.formula("f", self.form(ansatz.solution), f"solution-{kind}")
+        if start.is_any:
+            draft.say(r"In the result, $n_A$ and the $Q_t$ are taken at $x = \xi$.")
+            terms = (self.written(c) * f for f, c in ansatz.solution.items())
+            return [n_A / answers.population.size, sp.Add(*terms)]
+        draft.say("Over the start, these functions have the means")
+        means = {f: answers._mean(f, start) for f in [n_A, *ansatz.solution]}
+        draft.show(
+            *(equation(rf"\mathrm{{E}}^\circ[{_name(f)}]", self.written(means[f])) for f in means)
+        )
+        size = answers._size
+        first = ansatz.mean(means.__getitem__)
+        if kind != "A-B" and (shift := answers._mean(n_A, start, 1) / size):
+            draft.say(r"The start depends on $\delta$, which adds the derivative of")
+            draft.say(r"$\mathrm{E}[n_A]/N$, that is ", self.written(shift), ".")
+            first += shift
+        draft.say(r"So, as in \cite[Corollary 3]{paper},")
+        values = [self.written(means[n_A] / size), self.written(first)]
+        draft.show(*(equation(goal.rho(kind, k), value) for k, value in enumerate(values)))
+        return [answers.in_sympy(v, draft.structure) for v in (means[n_A] / size, first)]
+
+    def coalescence(self) -> None:
+        """Relate the proof to the paper's, for one mutant and one replacement per step."""
+        draft, answers = self.draft, self.answers
+        starts = {*map(str, self.goal.starts.values())}
+        if answers.process.synchronous or not starts <= {"uniform", "temperature"}:
+            return
+        draft.paragraph()
+        draft.say(
+            r"For comparison, \cite[Section 8.2.1]{paper} works with $\eta_{ij}$, the expected sum "
+            r"of $n_A/N - x_i x_j$ over all steps of neutral drift, and with its means "
+            r"$\eta_{(t)} = \frac{1}{N} \sum_{i,j} p^{(t)}_{ij} \eta_{ij}$. So $N \eta_{(t)}$ is "
+            r"the sum of $n_A - Q_t$, and the sum of any $L_0 f$ is the mean of $f$ at fixation, "
+            r"less $f(\xi)$. Summing \eqref{identity} in this way gives"
         )
         eta = answers.eta("uniform", False)
-        draft.show(
-            *(
-                Equation(Typeset(rf"\eta_{{({t})}}"), draft.compact(value))
-                for t, value in eta.items()
-                if t
-            )
-        )
+        draft.show(*(equation(rf"\eta_{{({t})}}", draft.compact(eta[t])) for t in eta if t))
 
 
-def _runs(draft: Draft, answers: CycleAnswers, start: Start, order: int, written: Written) -> None:
-    chain, size = answers.clusters(order, "A"), answers.population.size
-    draft.names[m] = r"\ell"
+def _kernel(answers: RegularAnswers) -> Form | None:
+    """Return the drift for the payoffs u = x, from which its form for any payoffs can be read."""
+    process = answers.process
+    template = over(drift_template(process.rule.transmission, process.fecundity), i, j)
+    names = {_u: {Shape((), (-1,)): ONE}, _pi: constant(ONE / answers._size)}
+    try:
+        return as_form(answers._walks()(template, names))
+    except NoClosedFormError:
+        return None
 
-    def series(coefficients: list[Scalar]) -> sp.Expr:
-        return draft.series([*map(written, coefficients)])
 
-    def is_special(n: int, rates: Sequence[list[Scalar]]) -> bool:
-        if m not in chain.lengths or chain.lengths[n] == m:
-            return True
-        usual = rates[chain.lengths.index(m)]
-        return rates[n] != [substitute(value, {m: chain.lengths[n]}) for value in usual]
+def _against_payoffs(function: sp.Expr) -> str:
+    if steps := steps_of(function):
+        return rf"\sum_{{i,j}} p^{{({steps})}}_{{ij}} x_i u_j"
+    return r"\sum_{i} x_i u_i" if function == n_A else r"\sum_{i,j} x_i u_j"
 
-    draft.step("One run of mutants")
+
+def _one_at_a_time(draft: Draft) -> None:
     draft.say(
-        "Offspring replace only neighbours, so the $A$'s stay one run, whose length is a "
-        r"birth-death chain. This takes the place of the $\eta$ system of Theorem 2. A run of "
-        r"length $\ell$ grows with the chance $q^{+}(\ell)$ and shrinks with $q^{-}(\ell)$, each "
-        "twice an $e_{ij}$ across one of its ends. These are"
+        r"When $i$ replaces $j$, the form $x^{\mathsf{T}} M x$ changes by "
+        r"$2 (x_i - x_j) (M x)_j + m (x_i - x_j)^2$. Weigh this by $\gamma p_{ij}$ and add. As "
+        r"$\sum_i p_{ij} (x_i - x_j) = (p x - x)_j$ and "
+        r"$\sum_{i,j} p_{ij} (x_i - x_j)^2 = 2 (n_A - Q_1)$,"
     )
-    draft.show(
-        *(
-            Equation(Applied(Typeset(name), length.xreplace({notation.N: size})), series(rates[n]))
-            for n, length in enumerate(chain.lengths)
-            for name, rates in (("q^{+}", chain.grow), ("q^{-}", chain.shrink))
-            if is_special(n, rates)
-        )
+    pieces = [r"2 \gamma\, x^{\mathsf{T}} (M p - M) x", r"+ 2 \gamma m (n_A - Q_1)"]
+    draft.formula(r"L_0\, x^{\mathsf{T}} M x", pieces, "identity")
+
+
+def _synchronous(draft: Draft) -> None:
+    draft.say(
+        r"After one step the $x_j$ are independent, with the means $y = W x$, where "
+        r"$W = (1 - \gamma) p^0 + \gamma p$. Off the diagonal, $x_i x_j$ then has the mean "
+        r"$y_i y_j$. On it the mean is $y_j$ rather than $y_j^2$, and $\sum_j y_j = n_A$. So"
     )
-    if m in chain.lengths:
-        draft.say(r"Here $\ell$ is any length for which that chance is not listed separately.")
-    draft.step("The sum")
-    draft.say(r"In place of the sum in Theorem 2, a run of length $\ell$ reaches fixation with ")
-    draft.say(r"the probability $Z(\ell)$ divided by ", Applied(Typeset("Z"), size), ", where")
-    draft.formula(r"Z(\ell)", r"\sum_{t=0}^{\ell-1} \prod_{h=1}^{t} \frac{q^{-}(h)}{q^{+}(h)}")
-    draft.say("Order by order, the summand is a polynomial in $t$ but for its first and last ")
-    draft.say("values, so the sums have closed forms:")
-    lengths = [*sorted({sp.Integer(answers._run(where)) for _, where in start.mixture}), size]
-    draft.show(
-        *(Equation(Applied(Typeset("Z"), l), series(chain._below(l, size))) for l in lengths)
-    )
+    pieces = [r"x^{\mathsf{T}} (W M W - M) x", r"+ m (n_A - x^{\mathsf{T}} W^2 x)"]
+    draft.formula(r"L_0\, x^{\mathsf{T}} M x", pieces, "identity")

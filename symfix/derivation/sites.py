@@ -10,6 +10,8 @@ import sympy as sp
 from symfix.algebra.scalars import Scalar
 from symfix.algebra.tensor import Site, Subset, Tensor
 from symfix.derivation.draft import Draft, Equation, Quoted, Sentence
+from symfix.derivation.orbits import Symmetries
+from symfix.process.process import Process
 from symfix.results.latex.shapes import Typeset
 from symfix.results.symbols import label_in_math
 
@@ -19,10 +21,15 @@ _SHORT = re.compile("[A-Za-z0-9]{1,9}")
 class SiteNames:
     """Names the sites of a graph or a block family. `written` turns a scalar into SymPy."""
 
-    def __init__(self, draft: Draft, population: Any, written: Callable[[Scalar], sp.Expr]) -> None:
+    def __init__(
+        self, draft: Draft, process: Process, written: Callable[[Scalar], sp.Expr]
+    ) -> None:
+        population: Any = process.population
         self.draft, self.population, self.written = draft, population, written
         self.sites = population.sites
         self.concrete = self.sites.concrete
+        self.symmetries = Symmetries.of(process) if self.concrete else Symmetries()
+        self.by_orbit = not self.concrete or bool(self.symmetries.generators)
         self.labels = [*map(str, population.nodes if self.concrete else population.names)]
         # Labels that would be long or ambiguous as subscripts give way to numbers and a legend.
         plain = all(map(_SHORT.fullmatch, self.labels))
@@ -88,20 +95,39 @@ class SiteNames:
             shown.append((self.written(value), factor))
         return self.draft.total(shown, len(sets) - len(shown))
 
-    def table(self, letter: str, tensor: Tensor) -> None:
-        """Display a tensor's polynomials, one for each choice of its indices."""
+    def table(self, letter: str, tensor: Tensor, label: str | None = None) -> None:
+        """Display a tensor's polynomials, one for each orbit of its indices."""
         rows = tensor.by_indices()
-        self.draft.listing(
-            (
-                Equation(self.symbol(letter, at), self.polynomial(at, rows[at]))
-                for at in self.draft.some(sorted(rows))
-            ),
-            len(rows),
+        indices = self.symmetries.firsts(sorted(rows), ordered=True)
+        equations = (
+            Equation(self.symbol(letter, at), self.polynomial(at, rows[at]))
+            for at in self.draft.some(indices)
         )
+        self.draft.listing(equations, len(indices), label)
+
+    def values(self, letter: str, values: dict[Subset, Scalar], out_of: int, label: str) -> None:
+        """Display a number for each of some sets."""
+        equations = (Equation(self.symbol(letter, I), self.written(v)) for I, v in values.items())
+        self.draft.listing(equations, out_of, label)
+
+    def sets(self, largest: int, smallest: int = 1) -> list[Subset]:
+        """Return a set from each orbit, for these sizes."""
+        sizes = range(smallest, largest + 1)
+        return self.symmetries.firsts(I for size in sizes for I in self.sites.subsets(size))
+
+    def terms(self, polynomial: Tensor) -> dict[Subset, Scalar]:
+        """Return the coefficients of a symmetric polynomial, added up over each orbit."""
+        return self.symmetries.lumped(polynomial.by_indices().get((), {}))
+
+    @property
+    def monomial(self) -> str:
+        """The letter of the x_I in which `terms` are coefficients; by orbit, that is a mean."""
+        return r"\bar{x}" if self.by_orbit else "x"
 
     def combination(self, letter: str, terms: dict[Subset, Scalar], first: Scalar = 0) -> sp.Expr:
         """Return `first` + Σ_I terms[I] letter_I."""
-        sets = sorted((I for I in terms if terms[I]), key=by_size)
+        sets = sorted((I for I in terms if I and terms[I]), key=by_size)
+        first += terms.get((), 0)
         shown = [(self.written(terms[I]), self.symbol(letter, I)) for I in self.sample(sets)]
         constant = [(self.written(first), sp.S.One)] if first else []
         return self.draft.total(constant + shown, len(sets) - len(shown))

@@ -68,8 +68,8 @@ def derivations():
 def test_a_range_of_derivations_compile_as_appendices(tmp_path):
     sections = [derivation.latex(standalone=False) for derivation in derivations()]
     compiled(article([r"\appendix", *sections], 11), tmp_path)
-    for step in (step for section in sections for step in section.split(r"\subsection")[1:]):
-        assert re.search(r"(Section|Theorem|Corollary) \d", step), step
+    prose = re.sub(r"\\cite\[.*?\]", "", "".join(sections))
+    assert not re.search(r"(Section|Theorem|Corollary|Example) \d", prose)
 
 
 def test_the_standalone_document_compiles_with_awkward_names(tmp_path):
@@ -83,7 +83,7 @@ def test_a_notebook_gets_no_markup_from_names():
     assert "Zoë" in shown and "東京" in shown
     assert not re.search(r"<[a-z/]|\\input|(?<!\\)%|\\\$\$", shown)
     prose = re.sub(r"(\$\$?)(?:\\.|[^$\\])+\1", "", shown, flags=re.DOTALL)
-    assert not re.search(r"[$_*\\<>&`\[]", prose)
+    assert not re.search(r"[$_*\\<>&`]", prose.replace("**Proposition 1.**", ""))
 
 
 def test_the_command(tmp_path, capsys):
@@ -99,7 +99,7 @@ def test_a_redirected_document_is_utf8_in_any_locale(monkeypatch):
     file = io.BytesIO()
     monkeypatch.setattr("sys.stdout", io.TextIOWrapper(file, "cp1252", write_through=True))
     assert main(["derive", "star"]) == 0
-    assert "“the paper”".encode() in file.getvalue()
+    assert "“donation”".encode() in file.getvalue()
 
 
 @pytest.mark.parametrize("more", [["-o", "edges.txt"], ["-o", "absent/a.tex"], ["--order", "0"]])

@@ -1,0 +1,140 @@
+"""The proposition that a derivation states, and the last step of its proof."""
+
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+
+import sympy as sp
+
+from symfix.answers.structure import P, R, S, T
+from symfix.derivation.draft import Draft, Equation, Quoted, Sentence, equation, listed
+from symfix.derivation.goal import Goal
+from symfix.errors import SymfixError
+from symfix.results.expansion import Expansion
+from symfix.results.latex.shapes import signed
+
+_LONGEST_CONDITION = 600  # operations; tidying more would take minutes, and help nobody
+_ADVANTAGE = r"\frac{\rho_{A}}{\rho_{A} + \rho_{B}}"
+
+
+def proposition(draft: Draft, goal: Goal) -> None:
+    """Add a step that states the result, where it holds, and when selection favours a type."""
+    draft.step("The result")
+    result, is_sigma = goal.result, goal.sigma is not None and goal.sigma != sp.oo
+    words, left = _quantity(goal)
+    with draft.stating("proposition", "main"):
+        if conditions := _conditions(result):
+            draft.say("Suppose that ", *listed(conditions), ".")
+        draft.say(words)
+        if is_sigma:
+            _sigma(draft, goal, left)
+            return
+        draft.formula(left, draft.series(result.coefficients), "result")
+        if not any(isinstance(start, str) and start == "any" for start in goal.starts.values()):
+            _favoured(draft, result)
+            _thresholds(draft, result)
+        if goal.sigma is not None:
+            draft.say(r"The first order does not depend on $S - T$, so $\sigma$ is infinite.")
+
+
+def _quantity(goal: Goal) -> tuple[str, str]:
+    """Return the words that introduce the expansion, and its left side."""
+    if goal.u is not None:
+        return f"The stationary mean frequency of ${goal.kinds[0][0]}$ is", r"\langle x \rangle"
+    if goal.quantity == "fixation":
+        return f"The fixation probability of ${goal.kinds[0]}$ is", rf"\rho_{{{goal.kinds[0]}}}"
+    return (
+        "When mutation is rare, the share of the time for which $A$ holds all sites is",
+        _ADVANTAGE,
+    )
+
+
+def _conditions(result: Expansion) -> list[Sentence]:
+    validity = result._context.validity
+    provisos: list[Sentence] = [[Quoted(proviso)] for proviso in validity.provisos]
+    return [*map(_condition, validity.relations), *provisos]
+
+
+def _condition(relation: sp.Basic) -> Sentence:
+    if (
+        isinstance(relation, sp.Eq)
+        and isinstance(relation.lhs, sp.Mod)
+        and relation.lhs.args[1] == 2
+    ):
+        return [relation.lhs.args[0], " is odd" if relation.rhs else " is even"]
+    flipped = relation.is_Relational and relation.lhs.is_number
+    return [relation.reversed if flipped else relation]
+
+
+def _sigma(draft: Draft, goal: Goal, left: str) -> None:
+    kappa = goal.result.first_order.xreplace({R: 0, S: 1, T: 0, P: 0})
+    first = r"+ \delta \kappa (\sigma R + S - T - \sigma P)"
+    draft.formula(left, [r"\frac{1}{2}", first, r"+ O(\delta^2)"], "result")
+    draft.say("The structure coefficient and the factor in front are")
+    values = {r"\sigma": goal.sigma, r"\kappa": kappa}
+    draft.show(*(equation(name, draft.compact(v)) for name, v in values.items()), label="sigma")
+    positive = goal.result._context.validity.is_positive(kappa)
+    draft.say(
+        rf"{'As' if positive else 'Where'} $\kappa > 0$, weak selection favours $A$ if "
+        r"$\sigma R + S > T + \sigma P$, and $B$ if the reverse holds."
+    )
+
+
+def _favoured(draft: Draft, result: Expansion) -> None:
+    if result.first_order == 0:
+        draft.say("At first order, selection has no effect on it.")
+        return
+    if sp.count_ops(result.first_order) > _LONGEST_CONDITION:
+        return
+    # Under constant fecundity the parameter can be negative, which turns the condition round.
+    condition, opening = result.condition(), r"To first order in $\delta > 0$, selection"
+    if not condition.is_Relational:
+        draft.say(f"{opening} {'raises' if condition else 'does not raise'} it above neutrality.")
+    else:
+        draft.say(f"{opening} raises it above neutrality exactly when")
+        backwards = signed(condition.lhs)[0] and condition.rhs.is_Symbol
+        draft.show(Equation(None, condition.reversed if backwards else condition, relation=""))
+
+
+def _thresholds(draft: Draft, result: Expansion) -> None:
+    """State (b/c)*, or else where the first order vanishes in the game's one or two symbols."""
+    with suppress(SymfixError):
+        ratio = result.critical_ratio()
+        if ratio == sp.oo:
+            draft.say("The benefit has no effect at first order, so there is no critical ratio.")
+        else:
+            draft.say("The first order vanishes at the ratio of benefit to cost")
+            draft.formula(r"(\mathit{b}/\mathit{c})^{*}", draft.compact(ratio), "threshold")
+        return
+    symbols = (result.first_order.free_symbols & draft.symbols) - draft.structure
+    for symbol in sorted(symbols, key=str) if len(symbols) <= 2 else ():
+        with suppress(SymfixError):
+            if (value := result.threshold(symbol)) not in (0, sp.oo):
+                draft.say("The first order vanishes at the threshold")
+                left = sp.Pow(symbol, sp.Symbol("*"), evaluate=False)
+                draft.names[left.exp] = "*"
+                draft.show(Equation(left, draft.compact(value)), label="threshold")
+                return
+
+
+def conclusion(
+    draft: Draft, goal: Goal, series: Mapping[str, Sequence[sp.Expr]] | None = None
+) -> None:
+    """End the proof. If ρ_A and ρ_B were derived apart, `series` has the coefficients of both."""
+    draft.paragraph()
+    if goal.u is not None or goal.quantity == "fixation":
+        draft.say(r"This gives \eqref{result}.")
+    elif series and "B" in series:
+        draft.say("We have found")
+        draft.show(*(equation(rf"\rho_{{{t}}}", draft.series(series[t])) for t in "AB"))
+        draft.say(r"Dividing the first series by their sum gives \eqref{result}.")
+    else:
+        draft.say(
+            r"Both types have the same $\rho_0$, so the quotient in \eqref{result} is $1/2$ at "
+            rf"$\delta = 0$, with the derivative $({goal.rho('A-B', 1)})/(4 \rho_0)$."
+        )
+    if goal.sigma is not None and goal.sigma != sp.oo:
+        draft.say(
+            r"In that first order, $S - T$ has the coefficient $\kappa$ and $R - P$ has "
+            r"$\kappa \sigma$, with the values \eqref{sigma}."
+        )
+    draft.say(r"Proposition~\ref{main} is proved.")
