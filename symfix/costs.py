@@ -93,6 +93,7 @@ class Costs(_Settings):
     quotient_sites: int = 25  # from here, a graph of few classes of twins is solved as a family...
     quotient_blocks: int = 6  # ...if it has no more blocks than this...
     quotient_mutants: int = 30  # ...and the start names no more mutants in repeated copies
+    regular_sites: float = 40  # from here, a regular graph takes the formula for all of them
     array_sites: int = 16  # up to here a survey evaluates templates as whole arrays
     line_from_sites: int = 150  # past here a complete graph or cycle is a birth-death chain
     factored_terms: int = 250  # past here FLINT may search for factors for minutes

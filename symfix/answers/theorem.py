@@ -9,8 +9,9 @@ from typing import Any
 import sympy as sp
 
 from symfix.algebra.scalars import Scalar, substitute, to_sympy
-from symfix.algebra.tensor import Subset, Tensor
+from symfix.algebra.tensor import Sites, Subset, Tensor
 from symfix.answers.base import Answers, Derived, shared
+from symfix.answers.members import regular_member
 from symfix.answers.quotient import Quotient, quotient_of
 from symfix.answers.sizes import AllSizes, Values
 from symfix.errors import ModelError, NoClosedFormError
@@ -51,11 +52,33 @@ class TheoremAnswers(Answers):
         self.population: Weighted = process.population
         is_family = not isinstance(process, WrittenProcess) and isinstance(self.population, Blocks)
         self._sizes = AllSizes(process) if is_family else None  # type: ignore[arg-type]
-        self.plan = self._sizes.plan if self._sizes else Plan.of(process)
-        self.theory, self._validity = self.plan.theory, process.validity
-        self._sites = self.theory.transmission.sites  # in one environment
+        self._validity, self._member = process.validity, regular_member(process)
+        # Making a plan checks the assumptions, which a member has been seen to meet.
+        self._plan = cache(lambda: self._sizes.plan if self._sizes else Plan.of(process))
+        if self._member is None:
+            self._plan()
         self.quotient = cache(partial(quotient_of, process))
         self._precision: Precision | None = None
+
+    @property
+    def plan(self) -> Plan:
+        """The routes by which the lineage system is solved."""
+        return self._plan()
+
+    @property
+    def theory(self) -> WeakSelection:
+        """The expansions; on a family, for large sizes."""
+        return self.plan.theory
+
+    @property
+    def _sites(self) -> Sites:
+        """The sites, in one environment."""
+        return self.theory.transmission.sites
+
+    def _by_formula(
+        self, ask: Callable[..., Derived], order: int, *starts: Start
+    ) -> Derived | None:
+        return self._member.answer(ask, *starts) if self._member and order == 1 else None
 
     def bounded(self, precision: Precision | None) -> Answers:
         if precision is None or self._sizes:
@@ -99,6 +122,8 @@ class TheoremAnswers(Answers):
 
     def fixation(self, start: Any, order: int, invader: str) -> Derived:
         checked = self.start(start)
+        if derived := self._by_formula(lambda at, A: at.fixation(A, 1, invader), order, checked):
+            return derived
         if checked.is_any:
             return self._from_any(checked, order, invader)
         return self._series(partial(WeakSelection.fixation, invader=invader), order, checked)
@@ -141,6 +166,8 @@ class TheoremAnswers(Answers):
 
     def advantage(self, start_A: Any, start_B: Any, order: int) -> Derived:
         A, B = self.start(start_A), self.start(start_B)
+        if derived := self._by_formula(lambda at, *both: at.advantage(*both, 1), order, A, B):
+            return derived
         if not (A.is_any or B.is_any):
             return self._series(comparing.advantage, order, A, B)
         return shared(self.fixation(start_A, order, "A"), self.fixation(start_B, order, "B"))

@@ -27,7 +27,7 @@ from symfix.process.mutation import Mutation
 from symfix.process.rules import FECUNDITIES, Rule, as_fecundity, as_rule, t
 from symfix.results.symbols import site_symbols
 from symfix.results.text import text
-from symfix.templates.bounds import sums_to_at_most_one
+from symfix.templates.bounds import is_nonnegative, sums_to_at_most_one
 from symfix.templates.checks import field_ranks
 from symfix.templates.named_sites import EverySite
 from symfix.templates.walk import names, parameters
@@ -74,9 +74,14 @@ class RuleProcess(Generic[Where]):
     @property
     def is_normalised(self) -> bool:
         """Whether the rule's form shows that the e_ij are probabilities, where no F_i < 0."""
-        if any(as_positive(value).is_negative is not False for value in self._rule_values):
-            return False
-        return sums_to_at_most_one(self.rule.transmission, self.rule._drawn_together)
+        bounded = sums_to_at_most_one(self.rule.transmission, self.rule._drawn_together)
+        return bounded and self.is_nonnegative
+
+    @property
+    def is_nonnegative(self) -> bool:
+        """Whether the rule's form and its fields show that no e_ij is negative."""
+        signs = (as_positive(value).is_nonnegative for value in self._rule_values)
+        return is_nonnegative(self.rule.transmission) and all(signs)
 
     @property
     def payoff(self) -> sp.Expr:

@@ -6,6 +6,7 @@ from functools import reduce
 from operator import and_
 from typing import Any
 
+import numpy as np
 import sympy as sp
 
 from symfix.algebra import taylor
@@ -31,16 +32,17 @@ class Mutants:
 def mutants(k: Any = None, /, **by_block: Any) -> Mutants:
     r"""Start from k mutants, every set of k sites being as likely as any other.
 
-    .. math:: \mathbb{E}[\xi_I] = \binom{k}{|I|} \Big/ \binom{N}{|I|}.
+        .. math:: \mathbb{E}[\xi_I] = \binom{k}{|I|} \Big/ \binom{N}{|I|}.
 
-    k may be a symbol. On a family, ``mutants(hub=1, leaf=k)`` draws within each named block,
-    over all its copies, and leaves the other blocks to the residents.
+        k may be a symbol. On a family, ``mutants(hub=1, leaf=k)`` draws within each named block,
+        over all its copies, and leaves the other blocks to the residents.
 
-    >>> import sympy as sp, symfix as sf
-    >>> N, k = sp.symbols("N k")
-    >>> model = sf.Model(sf.families.complete(N), "Bd", sf.constant_fecundity())
-    >>> model.fixation(sf.mutants(k)).coefficients
-    (k/N, k*(N - k)/(2*N))
+        >>> import numpy as np
+    import sympy as sp, symfix as sf
+        >>> N, k = sp.symbols("N k")
+        >>> model = sf.Model(sf.families.complete(N), "Bd", sf.constant_fecundity())
+        >>> model.fixation(sf.mutants(k)).coefficients
+        (k/N, k*(N - k)/(2*N))
     """
     if (k is None) == (not by_block):
         raise ModelError("Give either one number, mutants(3), or one per block, mutants(leaf=3).")
@@ -90,6 +92,7 @@ _UNIFORM = Start("uniform", ((sp.S.One, _ONE_MUTANT),), given="uniform")
 
 def as_start(start: Any, population: Population, parameter: sp.Symbol) -> Start:
     """Check what the user gave as a start."""
+    start = reusable(start)
     if isinstance(start, str) and start in NAMES:
         return _UNIFORM if start == "uniform" else Start(start, given=start)
     given = start.items() if isinstance(start, Mapping) else [(start, 1)]
@@ -122,7 +125,9 @@ def _plain(start: Any, population: Population) -> Any:
 
 
 def reusable(start: Any) -> Any:
-    """Return a start that may be read more than once, as an iterator cannot."""
+    """Return a start that may be read more than once, as an iterator cannot, and compared."""
+    if isinstance(start, np.ndarray):
+        return start.tolist()
     return list(start) if isinstance(start, Iterator) else start
 
 

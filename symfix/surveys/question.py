@@ -17,12 +17,13 @@ from symfix.populations.family import Family
 from symfix.populations.graph import Graph, as_graph, check_weight_name
 from symfix.process.games import CustomGame, as_game, donation
 from symfix.process.process import rule_process
-from symfix.process.rules import as_fecundity, t
+from symfix.process.rules import as_fecundity, as_rule, t
 from symfix.process.starts import NAMES, Mutants, as_start, reusable
 from symfix.results.expansion import Expansion
 from symfix.solvers.digits import proven
 from symfix.solvers.small_graphs import SmallGraphs
 from symfix.surveys.lines import Line
+from symfix.templates.checks import field_ranks
 
 
 @dataclass(frozen=True)
@@ -46,7 +47,10 @@ class Question:
         game = as_game(game)
         # A custom payoff names nodes, so it cannot be tried without the graph.
         tried = donation() if isinstance(game, CustomGame) else game
-        process = rule_process([[0, 1], [1, 0]], rule, tried, fecundity, weight, None)
+        # Nor can a field, which each graph has as an attribute.
+        ranks = field_ranks(as_rule(rule).transmission, tried.payoff)
+        fields = {v.name: dict.fromkeys([0, 1] if n == 1 else [], 1) for v, n in ranks.items()}
+        process = rule_process([[0, 1], [1, 0]], rule, tried, fecundity, weight, None, fields)
         proven(digits, lambda precision: None)
         if callable(fecundity):
             fecundity = _Fecundity(as_fecundity(fecundity))

@@ -17,7 +17,6 @@ from symfix.algebra.tensor import Subset, Tensor
 from symfix.errors import FixationAxiomError, ModelError
 from symfix.notation import j
 from symfix.process.process import RuleProcess
-from symfix.templates.bounds import is_nonnegative
 from symfix.theory.lineages import Lineages
 from symfix.theory.updating import Events, Synchronous, Updating
 
@@ -59,7 +58,7 @@ def _check_probabilities(updating: Updating) -> None:
         _check_sum_of_events(updating)
         return
     process = transmission.process
-    if not (isinstance(process, RuleProcess) and is_nonnegative(process.rule.transmission)):
+    if not (isinstance(process, RuleProcess) and process.is_nonnegative):
         e = [transmission.coefficient(order) for order in (0, 1)]
         _check_chance(updating, e, lambda at: "e[{!r}][{!r}]".format(*map(population.label, at)))
     axes = [j] if isinstance(updating, Synchronous) else []
