@@ -524,17 +524,33 @@ class Model:
     def _chain(self) -> Chain:
         return chain_for(self._process)
 
-    def derivation(self, start: Any = "uniform", *, order: int = 1) -> Derivation:
-        """Return the steps from the rule to the result, to show in a notebook or save as LaTeX.
+    def derivation(
+        self,
+        start: Any = "uniform",
+        *,
+        order: int = 1,
+        quantity: str = "fixation",
+        invader: str = "A",
+        start_B: Any = None,
+        u: Any = None,
+        bias: Any = None,
+        spontaneous: bool = False,
+    ) -> Derivation:
+        """Return a result as a proposition with its proof, for a notebook or an appendix.
+
+        `quantity` names the method whose result is proved: ``"fixation"``, ``"advantage"``,
+        ``"structure_coefficient"`` or ``"abundance"``. The other arguments are that method's; for
+        an abundance, `invader` is the type.
 
         >>> import sympy as sp, symfix as sf
-        >>> steps = sf.Model(sf.families.star(sp.Symbol("n")), "dB", sf.donation()).derivation()
-        >>> "Reproductive values" in steps.latex()
-        True
+        >>> model = sf.Model(sf.families.regular(*sp.symbols("N d")), "dB", sf.donation())
+        >>> model.derivation(quantity="structure_coefficient").result.subs("d", 2)
+        (3*N - 8)/N
         """
-        if isinstance(self._process, SwitchingProcess):
-            raise NoClosedFormError("No derivation is written for a switching population.")
-        return derive(self._answers, reusable(start), whole_number(order, "order", 1))
+        if self._process.types > 2:
+            raise NoClosedFormError("A derivation is written for two types only. Use a 2×2 game.")
+        start, order = reusable(start), whole_number(order, "order", 1)
+        return derive(self._answers, start, order, quantity, invader, start_B, u, bias, spontaneous)
 
     def verify(
         self,
