@@ -48,6 +48,7 @@ if TYPE_CHECKING:
     from symfix.checking import check
     from symfix.classification import Classification, classify
     from symfix.readers import read_graph
+    from symfix.regions import region
     from symfix.surveys import survey
 
 __version__ = "0.1.0"
@@ -58,6 +59,7 @@ _LAZY = {
     "classify": "classification",
     "check": "checking",
     "read_graph": "readers",
+    "region": "regions",
     "survey": "surveys",
 }
 
@@ -111,6 +113,7 @@ __all__ = [
     "plots",
     "public_goods",
     "read_graph",
+    "region",
     "s",
     "social_good",
     "survey",
