@@ -18,15 +18,10 @@ from symfix.derivation import Derivation, derive
 from symfix.errors import ModelError, NoClosedFormError
 from symfix.populations.graph import Graph
 from symfix.process.mutation import Mutation, as_mutation, type_number
-from symfix.process.process import (
-    AnyProcess,
-    SwitchingProcess,
-    from_events,
-    from_transmission,
-    rule_process,
-)
+from symfix.process.process import AnyProcess, SwitchingProcess, rule_process
 from symfix.process.starts import checked_invader, reusable
 from symfix.process.switching import Switching, switching_process
+from symfix.process.written import from_events, from_transmission
 from symfix.progress import working
 from symfix.results.expansion import Expansion
 from symfix.results.verdict import Verdict

@@ -11,7 +11,7 @@ from symfix.answers.base import Derived, combined
 from symfix.errors import ModelError
 from symfix.notation import _Reserved, delta
 from symfix.process.games import as_game, matrix_game
-from symfix.process.mutation import Mutation
+from symfix.process.mutation import Mutation, conditions_of
 from symfix.process.process import AnyProcess, RuleProcess, WrittenProcess
 from symfix.results.roots import linear_parts, root
 from symfix.theory.abundance import Weights
@@ -65,7 +65,7 @@ def of_one_type(abundance: Derived, process: Any, mutation: Mutation, row: int) 
     orders: list[Any] = [
         {sp.S.One: v} for v in (bias[row], _weights(abundance).first_order(a, bias, row))
     ]
-    return replace(abundance, orders=orders, validity=abundance.validity & mutation.validity)
+    return replace(abundance, orders=orders, validity=abundance.validity & conditions_of(mutation))
 
 
 def of_B(abundance: Derived) -> Derived:

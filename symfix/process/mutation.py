@@ -29,23 +29,6 @@ class Mutation:
     bias: tuple[sp.Expr, ...]
     spontaneous: bool = False
 
-    @property
-    def symbols(self) -> frozenset[sp.Symbol]:
-        """The user's symbols in it."""
-        return frozenset(v for value in (self.u, *self.bias) for v in value.free_symbols)
-
-    @property
-    def validity(self) -> Validity:
-        """The conditions that all of these are probabilities, and that u is not 0."""
-        known = [at_least(sp.S.One, self.u), *(at_least(share, 0) for share in self.bias)]
-        if self.u.free_symbols:
-            known.insert(0, positive([self.u]))
-        return reduce(and_, known, Validity())
-
-    def __str__(self) -> str:
-        kind = "spontaneous mutation" if self.spontaneous else "mutation"
-        return f"{kind} at rate {self.u} with bias {', '.join(map(str, self.bias))}"
-
 
 def as_mutation(u: Any, bias: Any, spontaneous: Any, types: int, process: Any) -> Mutation:
     """Check the user's arguments against a process with so many types."""
@@ -103,3 +86,25 @@ def type_number(given: Any, types: int) -> int:
     if isinstance(given, Integral) and not isinstance(given, bool) and 0 <= int(given) < types:
         return int(given)
     raise ModelError(f"type is {brief(given)}; give 'A', 'B' or a row from 0 to {types - 1}.")
+
+
+def symbols_of(mutation: Mutation | None) -> frozenset[sp.Symbol]:
+    """Return the user's symbols in a process's mutation, if it has any."""
+    values = (mutation.u, *mutation.bias) if mutation else ()
+    return frozenset(symbol for value in values for symbol in value.free_symbols)
+
+
+def conditions_of(mutation: Mutation | None) -> Validity:
+    """Return the conditions that u and the bias are probabilities, and that u is not 0."""
+    if mutation is None:
+        return Validity()
+    shares = (at_least(share, 0) for share in mutation.bias)
+    return reduce(and_, shares, positive([mutation.u]) & at_least(sp.S.One, mutation.u))
+
+
+def in_words(mutation: Mutation | None) -> str:
+    """Return what mutation adds to the description of a process."""
+    if mutation is None:
+        return ""
+    kind = "spontaneous mutation" if mutation.spontaneous else "mutation"
+    return f", {kind} at rate {mutation.u} with bias {', '.join(map(str, mutation.bias))}"

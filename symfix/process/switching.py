@@ -1,7 +1,9 @@
 """Populations that change: a Markov chain of environments on the same sites."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property, reduce
+from operator import and_
 from typing import Any
 
 import networkx as nx
@@ -14,8 +16,10 @@ from symfix.linalg import solve_dense
 from symfix.populations.blocks import Blocks
 from symfix.populations.family import Family
 from symfix.populations.graph import as_graph, square_rows
+from symfix.populations.validity import Validity, positive
 from symfix.process.games import BuiltInGame
-from symfix.process.process import RuleProcess, SwitchingProcess, family_like, rule_process
+from symfix.process.mutation import Mutation, conditions_of, in_words, symbols_of
+from symfix.process.rule_process import RuleProcess, family_like, rule_process
 from symfix.templates.checks import outside_template
 
 Chances = tuple[tuple[sp.Expr, ...], ...]
@@ -86,6 +90,81 @@ def _law(chances: Chances) -> tuple[sp.Expr, ...]:
     ]
     [law] = solve_dense(rows, [[ONE] + [ZERO] * (size - 1)])
     return tuple(map(to_sympy, law))
+
+
+@dataclass(frozen=True, eq=False)
+class SwitchingProcess:
+    """Several `environments` on the same sites. After each step, β gives way to γ by `chances`.
+
+    The first is drawn from their stationary `law`, in which every one has a positive chance.
+    """
+
+    environments: tuple[RuleProcess[Any], ...]
+    chances: tuple[tuple[sp.Expr, ...], ...]
+    law: tuple[sp.Expr, ...]
+    mutation: Mutation | None = None
+    events = None
+
+    @property
+    def population(self) -> Any:
+        """The first environment's population, which names the sites for all."""
+        return self.environments[0].population
+
+    @property
+    def parameter(self) -> sp.Symbol:
+        """δ, or s."""
+        return self.environments[0].parameter
+
+    @property
+    def types(self) -> int:
+        """The number of types."""
+        return self.environments[0].types
+
+    @property
+    def synchronous(self) -> bool:
+        """Whether all sites draw a parent at once."""
+        return self.environments[0].synchronous
+
+    replaces_several = synchronous
+
+    @property
+    def stand_ins(self) -> dict[sp.Symbol, sp.Expr]:
+        """The benefit and the cost, if all environments have the same."""
+        return self.environments[0].stand_ins
+
+    @property
+    def is_normalised(self) -> bool:
+        """Whether the rule's form shows that the e_ij are probabilities."""
+        return all(process.is_normalised for process in self.environments)
+
+    @cached_property
+    def structure(self) -> frozenset[sp.Symbol]:
+        """The symbols that neutral drift depends on."""
+        own = (chance.free_symbols for row in self.chances for chance in row)
+        return symbols_of(self.mutation).union(*own, *(e.structure for e in self.environments))
+
+    @cached_property
+    def symbols(self) -> frozenset[sp.Symbol]:
+        """All the user's symbols."""
+        return self.structure.union(*(process.symbols for process in self.environments))
+
+    @cached_property
+    def validity(self) -> Validity:
+        """The conditions on the symbols. A chance that holds one is taken as positive."""
+        known = [
+            positive(chance for row in self.chances for chance in row),
+            conditions_of(self.mutation),
+        ]
+        return reduce(and_, [*(process.validity for process in self.environments), *known])
+
+    def each(self, change: Callable[[RuleProcess[Any]], RuleProcess[Any]]) -> "SwitchingProcess":
+        """Return the process with this change made in every environment."""
+        return replace(self, environments=tuple(map(change, self.environments)))
+
+    def __str__(self) -> str:
+        parts = "; ".join(dict.fromkeys(map(str, self.environments)))
+        chances = [list(row) for row in self.chances]
+        return f"switching by {chances} among ({parts})" + in_words(self.mutation)
 
 
 def switching_process(
