@@ -118,7 +118,7 @@ class AllSizes:
     def _measures(self) -> list[sp.Expr]:
         """Return quantities that grow with the sizes, those that read best in a condition first."""
         sizes, family = self._sizes, self._process.population
-        blocks = [n * family.copies[g] for n, g in zip(family.sizes, family.groups, strict=True)]
+        blocks = map(family.block_size, family.blocks)
         sums = (sp.Add(*some) for n in range(len(sizes)) for some in combinations(sizes, n + 1))
         return [e for e in dict.fromkeys([*sizes, family.size, *blocks, *sums]) if e.free_symbols]
 

@@ -1,12 +1,13 @@
 """Families made of blocks of interchangeable sites, with groups of blocks repeated."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property, reduce
-from itertools import groupby, permutations, product
+from itertools import permutations, product
+from math import prod
 from operator import and_
 from typing import Any
 
@@ -14,26 +15,30 @@ import networkx as nx
 import sympy as sp
 
 from symfix.algebra.exact import brief
-from symfix.algebra.joining import union
 from symfix.algebra.scalars import Scalar, scalar, to_sympy, total
 from symfix.algebra.tensor import Subset, Tensor
 from symfix.errors import ModelError
 from symfix.notation import edge, i, j, x
 from symfix.populations.family import Family, checked_size
 from symfix.populations.graph import checked_weight
-from symfix.populations.orbits import Orbits, Place
+from symfix.populations.nesting import Grouping, Orbit, grouping, placed, written
+from symfix.populations.orbits import Nest, Orbits, Path, Place, first_copies, shared_depth
 from symfix.populations.population import Weighted
 from symfix.populations.validity import Validity, at_least, positive
 from symfix.templates.tensors import Contraction
 from symfix.templates.walk import indices
 
 Weights = Mapping[tuple[int, int], sp.Expr]
-Orbit = tuple[str | tuple[str, ...], ...]
 
 
 @dataclass(eq=False, repr=False)
 class Blocks(Family, Weighted):
-    """Block n is called `names[n]`, has `sizes[n]` sites, and lies in the group `groups[n]`."""
+    """Block n is called `names[n]`, has `sizes[n]` sites, and lies in the group `groups[n]`.
+
+    Within that group it lies in the groups `inner[n]`. Two sites have the weight `within` if they
+    share their copy of every group that holds both. Otherwise they part at some depth, and have
+    the weight `between` at depth 0, and `inner_between[depth - 1]` further in.
+    """
 
     name: str
     names: tuple[str, ...]
@@ -44,13 +49,12 @@ class Blocks(Family, Weighted):
     within: Weights
     between: Weights
     loops: Weights
+    inner: tuple[Nest, ...] = ()  # empty if nothing is nested, as in pickles of the first release
+    inner_between: tuple[Weights, ...] = ()
 
     def __post_init__(self) -> None:
-        weights = [*self.within.values(), *self.between.values(), *self.loops.values()]
-        self.symbols = frozenset(v for e in (*weights, *self.counts) for v in e.free_symbols)
-        self.size = sp.Add(
-            *(n * self.copies[g] for n, g in zip(self.sizes, self.groups, strict=True))
-        )
+        self.symbols = frozenset(v for e in (*self.values, *self.counts) for v in e.free_symbols)
+        self.size = sp.Add(*map(self.block_size, self.names))
         if self.size == 1:
             raise ModelError(f"{self} has 1 site; fixation needs at least 2.")
 
@@ -63,23 +67,54 @@ class Blocks(Family, Weighted):
         """The sizes and the numbers of copies."""
         return self.sizes + self.copies
 
+    @property
+    def values(self) -> list[sp.Expr]:
+        """The weights that are not 0."""
+        tables = self.within, *self._across, self.loops
+        return [weight for table in tables for weight in table.values()]
+
+    @property
+    def _across(self) -> tuple[Weights, ...]:
+        return self.between, *self.inner_between
+
+    def nest(self, block: int) -> Nest:
+        """Return the groups that hold a block, outermost first."""
+        return self.groups[block], *(self.inner[block] if self.inner else ())
+
+    def members(self, group: int) -> list[int]:
+        """Return the blocks of a group."""
+        return [block for block in range(len(self.names)) if group in self.nest(block)]
+
+    @property
+    def layout(self) -> dict[str, Any]:
+        """The sizes, groups and copies, in a form that ignores the order of the blocks."""
+        groups = [
+            (copies, {self.names[block] for block in self.members(group)})
+            for group, copies in enumerate(self.copies)
+        ]
+        return {
+            name: (self.sizes[block], [groups[group] for group in self.nest(block)])
+            for block, name in enumerate(self.names)
+        }
+
     @cached_property
     def validity(self) -> Validity:
         conditions = [at_least(count, 1, whole=True) for count in self.counts]
-        weights = [*self.within.values(), *self.between.values(), *self.loops.values()]
-        return reduce(and_, [*conditions, at_least(self.size, 2), positive(weights)])
+        return reduce(and_, [*conditions, at_least(self.size, 2), positive(self.values)])
 
     @cached_property
     def sites(self) -> Orbits:
         """The sites, up to symmetry."""
-        return Orbits([*map(scalar, self.sizes)], self.groups, [*map(scalar, self.copies)])
+        sizes, copies = ([*map(scalar, counts)] for counts in (self.sizes, self.copies))
+        return Orbits(sizes, self.groups, copies, self.inner)
 
     def __getstate__(self) -> dict[str, Any]:
         return {k: v for k, v in vars(self).items() if k not in ("sites", "weights")}
 
     def _weight(self, source: Place, target: Place) -> sp.Expr:
-        apart = source.group == target.group and source.copy != target.copy
-        table = self.loops if source == target else self.between if apart else self.within
+        depth = shared_depth(source.path, target.path)
+        apart = depth < shared_depth(source.nest, target.nest)
+        table = self.loops if source == target else self._across[depth] if apart else self.within
         return table.get((source.block, target.block), sp.S.Zero)
 
     @cached_property
@@ -92,16 +127,17 @@ class Blocks(Family, Weighted):
     def _on_pairs(self, values: Mapping[tuple[Place, Place], sp.Expr]) -> dict[Any, Scalar]:
         """A value holds wherever `weights` would, and on every other edge between the blocks."""
         table = {(source.block, target.block): value for (source, target), value in values.items()}
-        like_weights = replace(self, within=table, between={}, loops={})
+        none: tuple[Weights, ...] = ({},) * len(self.inner_between)
+        like_weights = replace(self, within=table, between={}, inner_between=none, loops={})
         pairs = (at for family in (like_weights, self) for at, _ in family.weights.entries())
         return {at: scalar(table.get((at[0].block, at[1].block), sp.S.Zero)) for at in pairs}
 
     def places(self) -> list[Place]:
         """Return the place of each node of `graph()`, if all sizes are numbers."""
         return [
-            Place(group, copy, block, number)
-            for block, group in enumerate(self.groups)
-            for copy in range(self.copies[group])
+            Place.at(tuple(zip(nest, copies, strict=True)), block, number)
+            for block, nest in enumerate(map(self.nest, range(len(self.names))))
+            for copies in product(*(range(self.copies[group]) for group in nest))
             for number in range(self.sizes[block])
         ]
 
@@ -122,11 +158,18 @@ class Blocks(Family, Weighted):
     def rewired(self, other: "Blocks") -> "Blocks":
         """Return this family with the weights of another, which has the same blocks."""
         here = [self.names.index(name) for name in other.names]
-        within, between, loops = (
+        within, loops, between, *inner_between = (
             {(here[a], here[b]): weight for (a, b), weight in table.items()}
-            for table in (other.within, other.between, other.loops)
+            for table in (other.within, other.loops, *other._across)
         )
-        return replace(self, name=other.name, within=within, between=between, loops=loops)
+        return replace(
+            self,
+            name=other.name,
+            within=within,
+            between=between,
+            inner_between=tuple(inner_between),
+            loops=loops,
+        )
 
     def has(self, name: Any) -> bool:
         """Tell whether a block has this name."""
@@ -135,84 +178,73 @@ class Blocks(Family, Weighted):
     def site(self, name: Any) -> Place:
         """Return a site of the named block."""
         block = _block(self.names, name, f"{self}")
-        return Place(self.groups[block], 0, block, 0)
+        return Place.at(first_copies(self.nest(block)), block, 0)
 
     def label(self, site: Place) -> str:
         """Return the name of a site's block."""
         return self.names[site.block]
 
     def block_size(self, block: str) -> sp.Expr:
-        site = self.site(block)
-        return self.sizes[site.block] * self.copies[site.group]
+        n = self.site(block).block
+        return prod((self.copies[group] for group in self.nest(n)), start=self.sizes[n])
 
     def room_for(self, subset: Subset) -> list[tuple[sp.Expr, int]]:
-        sites = Counter(site[:3] for site in subset)
-        copies = Counter(group for group, _ in {site[:2] for site in subset})
-        return [(self.sizes[block], n) for (_, _, block), n in sites.items()] + [
-            (self.copies[group], n) for group, n in copies.items()
+        sites = Counter((site.path, site.block) for site in subset)
+        paths = {site.path[: n + 1] for site in subset for n in range(len(site.path))}
+        copies = Counter((path[:-1], path[-1][0]) for path in paths)
+        return [(self.sizes[block], n) for (_, block), n in sites.items()] + [
+            (self.copies[group], n) for (_, group), n in copies.items()
         ]
 
     def key(self, subset: Subset) -> Orbit:
         """Return an orbit as its sites' blocks, with those of one repeated copy in a tuple."""
-        parts: list[str | tuple[str, ...]] = []
-        for (group, _), sites in groupby(subset, lambda site: site[:2]):
-            names = tuple(map(self.label, sites))
-            parts += [names] if group in self.repeated else names
-        return tuple(parts)
+        return written(subset, self.names, self.repeated)
 
     def subset(self, orbit: Iterable[Any]) -> Subset:
         """Return a set of sites from the orbit that `key` writes this way."""
-        subset: Subset = ()
         parts = list(orbit)
-        for n, part in enumerate(parts):
-            sites = [*map(self.site, part if isinstance(part, tuple) else [part])]
-            if len({site.group for site in sites}) != 1:
-                raise ModelError(f"The blocks {part} do not lie in one repeated group of {self}.")
-            repeats = sites[0].group in self.repeated
-            if repeats and isinstance(part, str) and any(s.group == sites[0].group for s in subset):
-                raise ModelError(
-                    f"{brief(parts)} does not say which sites share a copy. Put those that do in "
-                    f"one tuple, as in [({part!r}, {part!r})] or [({part!r},), ({part!r},)]."
-                )
-            for site in sites:
-                subset = union(subset, (site._replace(copy=n * repeats, number=len(subset)),))
-        if not self.sites.count(subset):
+        sites = placed(parts, self.site, self.repeated)
+        subset = tuple(sorted(site._replace(number=n) for n, site in enumerate(sites)))
+        if any(size.is_Integer and size < least for size, least in self.room_for(subset)):
             raise ModelError(
                 f"{self} does not have so many sites or copies as {brief(parts)} names."
             )
         return self.sites.canonical((), subset)[1]
 
     def _member(self, values: Mapping[sp.Symbol, sp.Expr]) -> nx.Graph:
-        sizes, copies = ([self._number(n, values) for n in ns] for ns in (self.sizes, self.copies))
-        tables = self.within, self.between
+        member = self.resized({n: sp.Integer(self._number(n, values)) for n in self.counts})
         pairs = (self.sites.count(at) for at, _ in self.weights.entries())
         edges = to_sympy(total(pairs)).xreplace(values) / 2
-        self._check_member_size(int(max(edges, self.size.xreplace(values))))
+        self._check_member_size(int(max(edges, member.size)))
+        tables = self.within, *self._across
         directed = any(t.get((b, a)) != value for t in tables for (a, b), value in t.items())
-        graph = nx.DiGraph() if directed else nx.Graph()
-        cells: list[list[list[int]]] = []  # the nodes of each copy of each block
-        for block, group in enumerate(self.groups):
-            cells.append([])
-            for copy in range(copies[group]):
-                cells[block].append(list(range(len(graph), len(graph) + sizes[block])))
-                graph.add_nodes_from(cells[block][copy], block=self.names[block], copy=copy)
-        for joined, weight in self._joined(cells):
-            ends = ((u, v) for two in joined for u, v in product(*two) if u != v)
+        graph, places = nx.DiGraph() if directed else nx.Graph(), member.places()
+        for node, place in enumerate(places):
+            copy = tuple(copy for _, copy in place.path) if place.inner else place.copy
+            graph.add_node(node, block=self.label(place), copy=copy)
+        for ends, weight in member._joined(places):
             graph.add_edges_from(ends, weight=_plain(weight.xreplace(values)))
-        for (block, _), weight in self.loops.items():
-            loops = ((u, u) for cell in cells[block] for u in cell)
-            graph.add_edges_from(loops, weight=_plain(weight.xreplace(values)))
         return graph
 
-    def _joined(self, cells: list[list[list[int]]]) -> Iterator[tuple[Iterable[Any], sp.Expr]]:
-        """Yield each weight, after the pairs of cells that it joins."""
+    def _joined(self, places: list[Place]) -> Iterator[tuple[Iterable[Any], sp.Expr]]:
+        """Yield the pairs of nodes that have one weight, and that weight."""
+        nodes: list[dict[Path, list[int]]] = [defaultdict(list) for _ in self.names]
+        for node, place in enumerate(places):  # list each block's nodes in each copy, at any depth
+            for depth in range(len(place.path) + 1):
+                nodes[place.block][place.path[:depth]].append(node)
         for (a, b), weight in self.within.items():
-            same = self.groups[a] == self.groups[b]
-            pairs = zip(cells[a], cells[b], strict=True) if same else product(cells[a], cells[b])
-            yield pairs, weight
-        for (a, b), weight in self.between.items():
-            copies = permutations(range(len(cells[a])), 2)
-            yield ((cells[a][m], cells[b][n]) for m, n in copies), weight
+            depth = shared_depth(self.nest(a), self.nest(b))
+            for path in (path for path in nodes[a] if len(path) == depth):
+                yield ((u, v) for u in nodes[a][path] for v in nodes[b][path] if u != v), weight
+        for depth, table in enumerate(self._across):
+            for (a, b), weight in table.items():
+                group = self.nest(a)[depth]
+                for path in (path for path in nodes[a] if len(path) == depth):
+                    copies = [(*path, (group, copy)) for copy in range(self.copies[group])]
+                    for here, there in permutations(copies, 2):
+                        yield product(nodes[a][here], nodes[b][there]), weight
+        for (block, _), weight in self.loops.items():
+            yield ((u, u) for u in nodes[block][()]), weight
 
 
 def _is_plain_sum(template: sp.Expr) -> bool:
@@ -253,45 +285,53 @@ def described(
     if not sizes or not all(isinstance(block, str) for block in sizes):
         raise ModelError(f"sizes must map block names (strings) to sizes; got {brief(sizes)}.")
     names = tuple(sizes)
-    groups, counts, repeated = _grouped(names, copies)
-    across = _weights(names, between, directed)
-    for a, b in across:
-        if groups[a] != groups[b] or groups[a] not in repeated:
-            raise ModelError(
-                f"between joins {names[a]!r} and {names[b]!r}, which do not lie in one repeated "
-                "group. List that group in copies, or move the pair to weights."
-            )
+    grouped = grouping(len(names), copies, lambda block: _block(names, block, "the family"))
+    across = tuple(_weights(names, table, directed) for table in _by_depth(names, grouped, between))
     own = _weights(names, {(block, block): value for block, value in loops.items()}, directed)
     checked = tuple(checked_size(sizes[block], f"the size of block {block!r}") for block in names)
     within = _weights(names, weights, directed)
-    return Blocks(name, names, checked, groups, counts, repeated, within, across, own)
+    nests, counts, repeated = grouped
+    groups = tuple(nest[0] for nest in nests)
+    inner = tuple(nest[1:] for nest in nests) if len(across) > 1 else ()
+    return Blocks(
+        name, names, checked, groups, counts, repeated, within, across[0], own, inner, across[1:]
+    )
 
 
-def _grouped(
-    names: tuple[str, ...], copies: Mapping[Any, Any]
-) -> tuple[tuple[int, ...], tuple[sp.Expr, ...], frozenset[int]]:
-    """Return each block's group, each group's copies, and the repeated groups."""
-    groups, counts = list(range(len(names))), [sp.S.One] * len(names)
-    seen: list[int] = []
-    for key, count in copies.items():
-        members = [
-            _block(names, m, "the family") for m in (key if isinstance(key, tuple) else [key])
-        ]
-        if not members or len({*seen, *members}) < len(seen) + len(members):
-            raise ModelError(f"copies lists {brief(key)}; each block may lie in one group only.")
-        seen += members
-        counts[min(members)] = checked_size(count, f"the number of copies of {key!r}")
-        for block in members:
-            groups[block] = min(members)
-    return tuple(groups), tuple(counts), frozenset(groups[block] for block in seen)
+def _by_depth(
+    names: tuple[str, ...], grouped: Grouping, between: Mapping[Any, Any]
+) -> list[dict[Any, Any]]:
+    """Return the part of `between` for each depth. A single weight holds at all of them."""
+    tables: list[dict[Any, Any]] = [{} for _ in max(grouped.nests, key=len)]
+    for pair, given in between.items():
+        one, other = (grouped.nests[block] for block in _pair(names, pair))
+        depth = shared_depth(one, other) if one[0] in grouped.repeated else 0
+        is_list = isinstance(given, list | tuple)
+        if not depth and (is_list or checked_weight(given, f"the weight of {pair}") != 0):
+            raise ModelError(
+                f"between joins {pair[0]!r} and {pair[1]!r}, which do not lie in one repeated "
+                "group. List that group in copies, or move the pair to weights."
+            )
+        if is_list and len(given) != depth:
+            raise ModelError(
+                f"between gives {pair} the list {brief(given)}. Give one weight for each group "
+                f"that holds both blocks, the outermost first: {depth} in all."
+            )
+        for table, weight in zip(tables, given if is_list else [given] * depth, strict=False):
+            table[pair] = weight
+    return tables
+
+
+def _pair(names: tuple[str, ...], pair: Any) -> tuple[int, int]:
+    if not isinstance(pair, tuple) or len(pair) != 2:
+        raise ModelError(f"{brief(pair)} is no pair of block names, such as ('hub', 'leaf').")
+    return _block(names, pair[0], "the family"), _block(names, pair[1], "the family")
 
 
 def _weights(names: tuple[str, ...], given: Mapping[Any, Any], directed: bool) -> Weights:
     table: dict[tuple[int, int], sp.Expr] = {}
     for pair, value in given.items():
-        if not isinstance(pair, tuple) or len(pair) != 2:
-            raise ModelError(f"{brief(pair)} is no pair of block names, such as ('hub', 'leaf').")
-        a, b = (_block(names, name, "the family") for name in pair)
+        a, b = _pair(names, pair)
         weight = checked_weight(value, f"the weight of {pair}")
         for at in [(a, b)] if directed else [(a, b), (b, a)]:
             if table.setdefault(at, weight) != weight:

@@ -1,71 +1,137 @@
 """Sites up to symmetry: the sites of a block are interchangeable, and so are copies of a group.
 
+A group may lie within another, and is then repeated in each of its copies. So the sites are the
+leaves of a tree of copies, and a symmetry permutes like branches at each of its forks.
+
 A sum over all sites becomes a finite sum. The new site is either one that has been named already,
 or a fresh one, which stands for all its unnamed peers; their number is a polynomial in the sizes.
 """
 
+from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from functools import cache
 from itertools import combinations
-from typing import NamedTuple
+from math import prod
+from typing import Any, NamedTuple
 
 from symfix.algebra.joining import picker, union
 from symfix.algebra.scalars import ONE, ZERO, Scalar, total
 from symfix.algebra.tensor import Column, Entries, Key, Sites, Subset
 
+Nest = tuple[int, ...]  # the groups that hold a block, outermost first
+Path = tuple[tuple[int, int], ...]  # the same, each with one of its copies
+
 
 class Place(NamedTuple):
     """A site of a family. A block that is not repeated is a group of its own, with one copy."""
 
-    group: int
+    group: int  # the outermost
     copy: int
     block: int
     number: int
+    inner: Path = ()
+
+    @classmethod
+    def at(cls, path: Path, block: int, number: int) -> "Place":
+        """Return a site of the copy to which the path leads."""
+        return cls(*path[0], block, number, path[1:])
+
+    @property
+    def path(self) -> Path:
+        """The site's copy of each group that holds it."""
+        return ((self.group, self.copy), *self.inner)
+
+    @property
+    def nest(self) -> Nest:
+        """The groups that hold the site."""
+        return tuple(group for group, _ in self.path)
+
+
+def shared_depth(one: Sequence[Any], other: Sequence[Any]) -> int:
+    """Return for how many steps two paths, or two nests, run together."""
+    depth = 0
+    for step, other_step in zip(one, other, strict=False):
+        if step != other_step:
+            break
+        depth += 1
+    return depth
+
+
+def first_copies(nest: Nest) -> Path:
+    """Return the path through copy 0 of each group."""
+    return tuple((group, 0) for group in nest)
 
 
 class Orbits(Sites):
-    """The sites of blocks with these `sizes`; block n lies in the group `groups[n]`."""
+    """The sites of blocks with these `sizes`, in groups with so many `copies`.
+
+    Block n lies in the group `groups[n]` and, within that, in the groups `inner[n]`.
+    """
 
     concrete = False
 
     def __init__(
-        self, sizes: Sequence[Scalar], groups: Sequence[int], copies: Sequence[Scalar]
+        self,
+        sizes: Sequence[Scalar],
+        groups: Sequence[int],
+        copies: Sequence[Scalar],
+        inner: Sequence[Nest] = (),
     ) -> None:
-        self.sizes, self.groups, self.copies = sizes, groups, copies
+        self.sizes, self.copies = sizes, copies
+        self.nests = [(group, *(inner[n] if inner else ())) for n, group in enumerate(groups)]
         self.size = total(map(self.block_size, range(len(sizes))))
         self._overlaps = cache(self._count_overlaps)
         self._choices = cache(self._list_choices)
+        self._counts = cache(self._count)
+        self._subsets = cache(self._list_subsets)
 
-    def block_size(self, block: int) -> Scalar:
-        """Return the number of sites in a block, over all its copies."""
-        return self.sizes[block] * self.copies[self.groups[block]]
+    def block_size(self, block: int, depth: int = 0) -> Scalar:
+        """Return the number of sites in a block, over all its copies from that depth inwards."""
+        return prod((self.copies[g] for g in self.nests[block][depth:]), start=self.sizes[block])
 
     def choices(self, named: Iterable[Place]) -> Iterator[tuple[Place, Scalar]]:
         """Yield every site up to the symmetries that fix the named ones, with its multiplicity."""
         known = frozenset(named)
         for block in range(len(self.sizes)):
-            yield from self._choices(block, known)
+            yield from self._choices(block, known).items()
 
-    def _list_choices(self, block: int, named: frozenset[Place]) -> list[tuple[Place, Scalar]]:
-        group, size = self.groups[block], self.sizes[block]
-        choices = [(site, ONE) for site in sorted(named) if site.block == block]
-        copies = sorted({site.copy for site in named if site.group == group})
-        for copy in copies:
-            numbers = [s.number for s in named if s.block == block and s.copy == copy]
-            fresh = Place(group, copy, block, max(numbers, default=-1) + 1)
-            choices.append((fresh, size - len(numbers)))
-        elsewhere = Place(group, max(copies, default=-1) + 1, block, 0)
-        choices.append((elsewhere, size * (self.copies[group] - len(copies))))
-        return [(site, multiplicity) for site, multiplicity in choices if multiplicity]
+    def _list_choices(self, block: int, named: frozenset[Place]) -> dict[Place, Scalar]:
+        choices = {site: ONE for site in sorted(named) if site.block == block}
+        return choices | {site: n for site, n in self._fresh(block, (), named) if n}
+
+    def _fresh(
+        self, block: int, path: Path, named: Collection[Place]
+    ) -> Iterator[tuple[Place, Scalar]]:
+        """Yield a block's unnamed sites in the copy at `path`, which holds the `named` ones."""
+        depth = len(path)
+        if depth == len(self.nests[block]):
+            numbers = [site.number for site in named if site.block == block]
+            fresh = Place.at(path, block, max(numbers, default=-1) + 1)
+            yield fresh, self.sizes[block] - len(numbers)
+            return
+        group, *deeper = self.nests[block][depth:]
+        by_copy = defaultdict(list)
+        for site in named:
+            for its_group, copy in site.path[depth : depth + 1]:
+                if its_group == group:
+                    by_copy[copy].append(site)
+        for copy in sorted(by_copy):
+            yield from self._fresh(block, (*path, (group, copy)), by_copy[copy])
+        elsewhere = (*path, (group, max(by_copy, default=-1) + 1), *first_copies(tuple(deeper)))
+        others = self.copies[group] - len(by_copy)
+        yield Place.at(elsewhere, block, 0), others * self.block_size(block, depth + 1)
 
     def canonical(self, at: tuple[Place, ...], subset: Subset) -> Key:
         return _canonical(at, subset)
 
     def count(self, at: tuple[Place, ...]) -> Scalar:
-        at, result = _canonical(at, ())[0], ONE
-        for n, site in enumerate(at):
-            result *= dict(self._choices(site.block, frozenset(at[:n]))).get(site, ZERO)
-        return result
+        return self._counts(_canonical(at, ())[0])
+
+    def _count(self, at: tuple[Place, ...]) -> Scalar:
+        if not at:
+            return ONE
+        earlier, last = at[:-1], at[-1]
+        return self._counts(earlier) * self._choices(last.block, frozenset(earlier)).get(last, ZERO)
 
     def tuples(self, length: int) -> list[tuple[Place, ...]]:
         if not length:
@@ -73,6 +139,9 @@ class Orbits(Sites):
         return [(*at, site) for at in self.tuples(length - 1) for site, _ in self.choices(at)]
 
     def subsets(self, size: int) -> list[Subset]:
+        return [*self._subsets(size)]
+
+    def _list_subsets(self, size: int) -> list[Subset]:
         if not size:
             return [()]
         smaller = self.subsets(size - 1)
@@ -113,13 +182,17 @@ class Orbits(Sites):
     def join(
         self, left: Entries, right: Entries, shared: Sequence[tuple[int, int]], kept: Sequence[int]
     ) -> Entries:
+        here, there = (picker([pair[side] for pair in shared]) for side in (0, 1))
+        matches = defaultdict(list)
+        for key, value in right.items():
+            matches[_canonical(there(key[0]), ())].append((key, value))
         result: Entries = {}
         for key, value in left.items():
-            for other_key, other_value in right.items():
-                if overlaps := self._overlaps(key, other_key, tuple(shared), tuple(kept)):
-                    both = value * other_value
-                    for new, chance in overlaps.items():
-                        result[new] = result.get(new, ZERO) + both * chance
+            for other_key, other_value in matches[_canonical(here(key[0]), ())]:
+                both = value * other_value
+                overlaps = self._overlaps(key, other_key, tuple(shared), tuple(kept))
+                for new, chance in overlaps.items():
+                    result[new] = result.get(new, ZERO) + both * chance
         return result
 
     def _count_overlaps(
@@ -128,8 +201,6 @@ class Orbits(Sites):
         """Place `right` at random within its orbit: with what chance is the product each term?"""
         (at, subset), (other_at, other_subset) = left, right
         here, there = tuple(at[p] for p, _ in shared), tuple(other_at[q] for _, q in shared)
-        if _canonical(here, ()) != _canonical(there, ()):
-            return {}
         moving = tuple(dict.fromkeys(other_at + other_subset))
         placements = [(dict(zip(there, here, strict=True)), ONE / self.count(moving))]
         for site in moving:
@@ -150,27 +221,52 @@ class Orbits(Sites):
         self, site: Place, image: dict[Place, Place], named: Collection[Place]
     ) -> Iterator[tuple[Place, Scalar]]:
         """Yield where a symmetry that extends `image` can send `site`."""
-        peers = [(old, new) for old, new in image.items() if old.group == site.group]
-        for target, multiplicity in self._choices(site.block, frozenset([*named, *image.values()])):
-            if all(
-                new != target and (old.copy == site.copy) == (new.copy == target.copy)
-                for old, new in peers
-            ):
+        peers = [
+            (new.path, shared_depth(old.path, site.path))
+            for old, new in image.items()
+            if old.group == site.group
+        ]
+        taken = frozenset(image.values())
+        for target, multiplicity in self._choices(site.block, taken.union(named)).items():
+            path = target.path
+            if target not in taken and all(shared_depth(p, path) == depth for p, depth in peers):
                 yield target, multiplicity
 
 
 @cache
 def _canonical(at: tuple[Place, ...], subset: Subset) -> Key:
     """Number copies and sites in order of appearance, taking unnamed copies by their contents."""
-    rest = [site for site in subset if site not in at]
-
-    def contents(site: Place) -> tuple[int, list[int], Place]:
-        return site.group, [other.block for other in rest if other[:2] == site[:2]], site
-
-    copies: dict[tuple[int, int], int] = {}
+    rest, _ = _by_contents([site for site in subset if site not in at], 0)
+    paths: dict[Path, Path] = {(): ()}
+    used: Counter[Any] = Counter()  # the copies of a group, or the sites of a block, in each copy
     names: dict[Place, Place] = {}
-    for site in dict.fromkeys([*at, *sorted(rest, key=contents)]):
-        copy = copies.setdefault(site[:2], sum(group == site.group for group, _ in copies))
-        number = sum(new.block == site.block and new.copy == copy for new in names.values())
-        names[site] = Place(site.group, copy, site.block, number)
+    for site in dict.fromkeys([*at, *rest]):
+        path = site.path
+        for depth, (group, _) in enumerate(path):
+            if path[: depth + 1] not in paths:
+                around = paths[path[:depth]]
+                paths[path[: depth + 1]] = (*around, (group, used[around, "group", group]))
+                used[around, "group", group] += 1
+        names[site] = Place.at(paths[path], site.block, used[path, "block", site.block])
+        used[path, "block", site.block] += 1
     return tuple(names[site] for site in at), tuple(sorted(names[site] for site in subset))
+
+
+def _by_contents(sites: list[Place], depth: int) -> tuple[list[Place], Any]:
+    """Sort some sites of one copy, and return their shape too, which no symmetry changes.
+
+    A shape lists the blocks of the copy's own sites, then the sorted shapes of the copies within.
+    """
+    own, inside = [], defaultdict(list)
+    for site in sites:
+        if depth <= len(site.inner):
+            inside[site.path[depth]].append(site)
+        else:
+            own.append(site)
+    copies = []
+    for (group, _), members in inside.items():
+        in_order, shape = _by_contents(members, depth + 1)
+        copies.append(((group, shape), in_order))
+    copies.sort()
+    shape = sorted(site.block for site in own), [shape for shape, _ in copies]
+    return own + [site for _, in_order in copies for site in in_order], shape

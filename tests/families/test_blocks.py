@@ -197,7 +197,6 @@ def test_a_model_of_a_family_pickles():
         (({"a": n}, {("a", "a"): -1}), {}, "negative"),
         (({"a": n, "b": n}, {("a", "b"): 1, ("b", "a"): 2}), {}, "directed=True"),
         (({"a": n}, {}), {"between": {("a", "a"): 1}}, "repeated"),
-        (({"a": n, "b": 1}, {}), {"copies": {"a": 2, ("a", "b"): 2}}, "one group only"),
     ],
 )
 def test_a_faulty_description_is_refused(arguments, options, complaint):
