@@ -96,6 +96,8 @@ class Costs(_Settings):
     regular_sites: float = 40  # from here, a regular graph takes the formula for all of them
     array_sites: int = 16  # up to here a survey evaluates templates as whole arrays
     line_from_sites: int = 150  # past here a complete graph or cycle is a birth-death chain
+    cube_first_sites: int = 12  # past here the chain's digits come from its listed states...
+    listed_first_states: int = 600  # ...if symmetry leaves no more than these
     factored_terms: int = 250  # past here FLINT may search for factors for minutes
     kept_processes: int = 3  # factorisations that later models may share...
     kept_sites: int = 300  # ...or just one, if it has more sites than this
@@ -115,6 +117,10 @@ class Costs(_Settings):
     drift_bit: float = 4e-8  # ...and for each of its bits
     chain_operation: float = 2e-6  # on one entry of the chain's matrix, however short
     chain_term: float = 1.2e-3  # to factor one term of the chain's answer
+    cube_entry: float = 8e-8  # of the chain's matrix, in one Krylov solve...
+    cube_proof: float = 2e-8  # ...and in one proof of a residual, in doubles
+    run_step: float = 1e-4  # for one step of all the runs under way...
+    run_entry: float = 2e-8  # ...and for each of their sites
     chain_share: float = 0.375  # the chain counts only this share of the time that it takes
 
     # How lifting proceeds, and the room that equations take.
@@ -132,6 +138,7 @@ class Costs(_Settings):
     member_edges: int = 5_000_000
     verified_sites: int = 7  # for `verify` to try every configuration
     chain_sites: int = 400
+    cube_sites: int = 28  # for digits from all 2^N states
     chain_classes: int = 200  # of twins
     chain_listed_sites: int = 16  # where an answer has an entry for each of the 2^N states
     chain_images: int = 200_000  # states visited in search of representatives

@@ -75,6 +75,10 @@ class Answers(ABC):
     def reproductive_values(self) -> dict[Hashable, sp.Expr]:
         """Return π by node or by block."""
 
+    def pi_by_environment(self) -> list[dict[Hashable, sp.Expr]]:
+        """Return π, given each environment that the population may be in."""
+        return [self.reproductive_values()]
+
     @abstractmethod
     def eta(self, start: Any, symmetrised: bool) -> dict[Any, sp.Expr]:
         """Return η by set or by orbit."""

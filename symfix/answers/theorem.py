@@ -186,6 +186,15 @@ class TheoremAnswers(Answers):
             self.population.label(*I): to_sympy(self.in_users_symbols(pi[I] / count(I))) for I in pi
         }
 
+    def pi_by_environment(self) -> list[dict[Hashable, sp.Expr]]:
+        if not (law := getattr(self.process, "law", ())):
+            return super().pi_by_environment()
+        layers: list[dict[Hashable, sp.Expr]] = [{} for _ in law]
+        for ((layer, site),), value in self.theory.pi.values.items():
+            share = to_sympy(self.in_users_symbols(value / self._sites.count((site,))))
+            layers[layer][self.population.label(site)] = share / law[layer]
+        return layers
+
     def _eta(self, start: Start, largest: int) -> dict[Subset, Scalar]:
         lineages = self.theory.lineages
         [mu] = lineages.moments(start, 0, "A")

@@ -1,6 +1,6 @@
 """The lumped chain at one value of δ, or with δ a symbol, checked to be an absorbing chain."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -25,12 +25,16 @@ class ExactChain:
     """The transition probabilities out of the states that the `firsts` can lead to."""
 
     def __init__(
-        self, steps: Transitions, firsts: Sequence[Mapping[int, sp.Expr]], at: sp.Expr
+        self,
+        steps: Transitions,
+        firsts: Sequence[Mapping[int, sp.Expr]],
+        at: sp.Expr,
+        evaluator: Callable[..., ExactEvaluator] = ExactEvaluator,
     ) -> None:
         self._steps = steps
         self._states = steps.states.reached((x for first in firsts for x in first), steps.targets)
         self._budget = Budget(len(self._states), _remedy(steps.process, at))
-        self._value = ExactEvaluator(steps.process, at, self._budget)
+        self._value = evaluator(steps.process, at, self._budget)
         steps.foresee(self._states, self._budget)
         self._where = f"At {steps.process.parameter} = {text(at)}"
         if at == steps.process.parameter:
@@ -167,5 +171,7 @@ def _remedy(process: Any, at: sp.Expr) -> str:
         ways.append(f"numbers for {', '.join(names)}")
     if isinstance(process, RuleProcess) and process.fecundity == sp.exp(t):
         ways.append("fecundity='linear', which keeps numbers rational")
+    if not process.symbols and at.is_number:
+        ways = ["digits="]
     advice = f"Give {' and '.join(ways)}; or use" if ways else "Use"
     return f"{advice} a smaller population, or the expansion model.fixation(order=k)."

@@ -41,6 +41,11 @@ class Transitions:
         """Return a state for an error message."""
         return brief(self.nodes(state))
 
+    def from_one_mutant(self) -> list[int]:
+        """Return the transient representatives that a single mutant can lead to, or refuse."""
+        singles = (self.states.representative(1 << site) for site in range(self.states.size))
+        return self.states.reached(singles, self.targets)
+
     def foresee(self, states: Sequence[int], budget: Budget) -> None:
         """Refuse at once a synchronous chain, in which any state may follow any, if it is large."""
         if self.process.synchronous:
