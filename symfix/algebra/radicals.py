@@ -1,0 +1,66 @@
+"""Square roots among the scalars.
+
+A scalar takes √5 for an atom like any other, and so does not know that its square is 5. Here the
+numerator and the denominator are made linear in each root. A quotient that is rational in truth,
+as a ring's formula is at a whole n, then cancels to that rational.
+"""
+
+from collections.abc import Callable
+from math import prod
+
+import sympy as sp
+
+from symfix.algebra.scalars import ONE, Scalar, atoms, collect, fraction, scalar, total
+
+
+def is_radical(expression: sp.Expr) -> bool:
+    """Tell whether it is an odd power of a square root."""
+    return bool(expression.is_Pow and expression.exp.is_Rational and expression.exp.q == 2)
+
+
+def replaced(
+    value: Scalar, wanted: Callable[[sp.Expr], bool], image: Callable[[sp.Expr], Scalar]
+) -> Scalar:
+    """Put its `image` for each factor of each monomial in the `wanted` atoms."""
+    if not any(map(wanted, atoms(value))):
+        return value
+    top, bottom = (
+        total(
+            prod(map(image, sp.Mul.make_args(key)), start=rest)
+            for key, rest in collect(polynomial, wanted).items()
+        )
+        for polynomial in fraction(value)
+    )
+    return top / bottom
+
+
+def lowered(value: Scalar) -> Scalar:
+    """Return the same value without a square of any root."""
+
+    def image(factor: sp.Expr) -> Scalar:
+        if not is_radical(factor):
+            return scalar(factor)
+        return scalar(factor.base) ** (factor.exp.p // 2) * scalar(sp.sqrt(factor.base))
+
+    return replaced(value, is_radical, image)
+
+
+def reduced(expression: sp.Expr) -> Scalar:
+    """Return an expression as a scalar, lowering as it goes, so that high powers stay short.
+
+    >>> root = (3 - sp.sqrt(5)) / 2
+    >>> reduced(sp.sqrt(5) * (1 - root**7) / (1 + root**7))
+    29/13
+    """
+    if not any(map(is_radical, expression.atoms(sp.Pow))):
+        return scalar(expression)
+    if expression.is_Add:
+        return lowered(total(map(reduced, expression.args)))
+    if expression.is_Mul:
+        return lowered(prod(map(reduced, expression.args), start=ONE))
+    if not (expression.is_Pow and expression.exp.is_Integer):
+        return lowered(scalar(expression))
+    base, power = reduced(expression.base), ONE
+    for bit in f"{abs(int(expression.exp)):b}":
+        power = lowered(power * power * base ** int(bit))
+    return power if expression.exp > 0 else ONE / power

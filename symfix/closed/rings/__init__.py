@@ -1,0 +1,1 @@
+"""Two lineages on a ring of copies: `pairs` solves for them by distance, and `modes` sums."""
