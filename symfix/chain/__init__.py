@@ -16,6 +16,7 @@ from symfix.costs import costs
 from symfix.errors import NoClosedFormError
 from symfix.populations.blocks import Blocks
 from symfix.populations.graph import Graph
+from symfix.populations.population import Population
 from symfix.populations.regular import Regular
 from symfix.process.process import AnyProcess, RuleProcess, SwitchingProcess
 
@@ -43,11 +44,11 @@ def chain_for(process: AnyProcess) -> Chain:
     return BirthDeathChain(process, shape)
 
 
-def _is_many_graphs(family: Any) -> bool:
+def _is_many_graphs(family: Population) -> bool:
     return isinstance(family, Regular) and family.d != 2
 
 
-def _shape(family: Any) -> type[Counting] | None:
+def _shape(family: Population) -> type[Counting] | None:
     if isinstance(family, Blocks):
         return Clique if family.sizes == (family.size,) else None
     return Ring

@@ -14,6 +14,7 @@ from symfix.costs import costs
 from symfix.errors import ModelError
 from symfix.populations.blocks import Blocks
 from symfix.populations.graph import Graph, as_graph
+from symfix.populations.population import Population
 from symfix.process.process import AnyProcess
 from symfix.process.starts import Mutants, Start, as_start
 from symfix.results.text import text
@@ -68,14 +69,14 @@ class Layout:
     copies: Sequence[int | None]
 
     @classmethod
-    def of(cls, population: Any, size: int) -> "Layout":
+    def of(cls, population: Population, size: int) -> "Layout":
         """Return the layout of a population's member."""
         if not isinstance(population, Blocks):
             return cls([None] * size, [None] * size)
         nodes = population.graph().nodes.values()
         return cls([node["block"] for node in nodes], [node["copy"] for node in nodes])
 
-    def site(self, place: Any, population: Any) -> int:
+    def site(self, place: Any, population: Population) -> int:
         """Return the member's site for a site of the population."""
         if not isinstance(population, Blocks):
             return int(place if isinstance(population, Graph) else place.number)
@@ -83,7 +84,7 @@ class Layout:
         cells = enumerate(zip(self.blocks, self.copies, strict=True))
         return [site for site, other in cells if other == cell][place.number]
 
-    def placed(self, start: Start, population: Any) -> Start:
+    def placed(self, start: Start, population: Population) -> Start:
         """Return the start with the member's sites in place of the population's."""
         mixture = tuple(
             (p, at if isinstance(at, Mutants) else tuple(self.site(s, population) for s in at))
