@@ -41,7 +41,7 @@ class Ring(Family, Weighted):
         self.symbols = self.base.symbols.union(*(v.free_symbols for v in self.links.values()))
 
     def __getstate__(self) -> dict[str, Any]:
-        return {k: v for k, v in vars(self).items() if k not in ("sites", "weights", "_w")}
+        return {k: v for k, v in vars(self).items() if k not in ("sites", "weights", "by_kind")}
 
     @property
     def shortest(self) -> int:
@@ -59,7 +59,7 @@ class Ring(Family, Weighted):
         return Offsets([*map(scalar, self.base.sizes)], self.on_ring, scalar(self.length))
 
     @cached_property
-    def _w(self) -> Field:
+    def by_kind(self) -> Field:
         """w_ij for each kind of pair: one site twice, one copy, a link, and two other copies."""
         base, values = self.base, {}
         for a, b in product(self.sites.blocks, repeat=2):
@@ -82,12 +82,12 @@ class Ring(Family, Weighted):
     @cached_property
     def weights(self) -> Tensor:
         """The tensor w_ij."""
-        return self.tensor(self._w, 2)
+        return self.tensor(self.by_kind, 2)
 
     def tensors(self, names: Iterable[sp.IndexedBase]) -> dict[sp.IndexedBase, Tensor]:
         if edge not in names:
             return {w: self.weights}
-        return {w: self.weights, edge: self.tensor(dict.fromkeys(self._w, ONE), 2)}
+        return {w: self.weights, edge: self.tensor(dict.fromkeys(self.by_kind, ONE), 2)}
 
     def tensor(self, field: Field, rank: int) -> Tensor:
         """Patterns overlap, so each narrower kind of pair gets what the wider ones leave."""
@@ -117,7 +117,7 @@ class Ring(Family, Weighted):
     def _on_pairs(self, values: Mapping[tuple[Spot, Spot], sp.Expr]) -> dict[Any, Scalar]:
         """A value holds wherever `weights` would, and on every other edge between the blocks."""
         table = {(source.block, target.block): value for (source, target), value in values.items()}
-        pairs = [*(self._kinds(a, b)[1] for a, b in table), *self._w]
+        pairs = [*(self._kinds(a, b)[1] for a, b in table), *self.by_kind]
         return {at: scalar(table.get((at[0].block, at[1].block), sp.S.Zero)) for at in pairs}
 
     def places(self) -> list[Spot]:
@@ -132,7 +132,7 @@ class Ring(Family, Weighted):
 
     def played_on(self, interaction: Any, weight: Any) -> "Ring":
         """Check a model's `interaction` and `weight`, and return the ring that the game is on."""
-        if weight is None and any(value != 1 for value in self._w.values()):
+        if weight is None and any(value != 1 for value in self.by_kind.values()):
             raise ModelError(f"weight=None is for graphs. Build {self} with weights of 1 instead.")
         if interaction is None or interaction is self:
             return self
@@ -234,7 +234,7 @@ def ring_of(base: Blocks, copies: Mapping[Any, Any], ring: Any, directed: bool, 
     """Check the argument `ring` of `sf.families.blocks`, and return the family."""
     if not isinstance(ring, Mapping):
         raise ModelError(f"ring must be a dict, by pairs of block names; got {brief(ring)}.")
-    if len(copies) != 1:
+    if len(copies) != 1 or base.inner:
         raise ModelError(
             f"ring needs exactly one group in copies, whose copies it joins; got {brief(copies)}. "
             "Blocks outside that group are hubs."

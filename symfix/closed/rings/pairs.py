@@ -99,7 +99,7 @@ class Pairs:
         """Return the solution, given the source for two blocks and the singletons' solution."""
         rows = dict(self.equations())
         side = {at: -source(*at) if isinstance(at, tuple) else singles[at] for at in rows}
-        return Solution(self, singles, self._solved(rows, [side])[0])
+        return Solution(self, singles, side, self._solved(rows, [side])[0])
 
     def _solved(self, rows: Mapping[Any, Row], sides: list[dict[Any, Scalar]]) -> list[Any]:
         index = {unknown: n for n, unknown in enumerate(rows)}
@@ -114,6 +114,7 @@ class Solution:
 
     pairs: Pairs
     singles: Mapping[int, Scalar]
+    side: Mapping[Any, Scalar]  # of the finite system
     unknowns: Mapping[Any, Scalar]
 
     def paired(self, terms: Iterable[tuple[Subset, Scalar]]) -> Scalar:
@@ -124,10 +125,8 @@ class Solution:
             if len(I) == 1:
                 singles.append(value * self.singles[I[0].block])
             elif I:
-                first, second = I
-                is_tied = first.anchor == second.anchor != OFF_RING
-                d = second.copy - first.copy if is_tied else None
-                row += [(at, value * c) for at, c in self._mean(first.block, second.block, d)]
+                mean = self._mean(I[0].block, I[1].block, distance(*I))
+                row += [(unknown, value * c) for unknown, c in mean]
         return total(singles) + self._value(row)
 
     def apart(self, a: int, b: int, d: Distance) -> Scalar:
@@ -144,6 +143,11 @@ class Solution:
 
     def _value(self, row: Row) -> Scalar:
         return total(c * self.unknowns[unknown] for unknown, c in added(row).items())
+
+
+def distance(first: Spot, second: Spot) -> int | None:
+    """Return how many copies further on the second site is, unless the two are independent."""
+    return second.copy - first.copy if first.anchor == second.anchor != OFF_RING else None
 
 
 def added(row: Row) -> dict[Any, Scalar]:
