@@ -5,8 +5,6 @@
 lumps nothing, and covers mutation, more than two types and switching.
 """
 
-from typing import Any
-
 from symfix.chain.birth_death import BirthDeathChain
 from symfix.chain.chain import Chain
 from symfix.chain.finite import FiniteChain
