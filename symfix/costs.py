@@ -136,6 +136,9 @@ class Costs(_Settings):
     fourier_terms: int = 100_000
     small_cases: int = 1_000  # of a family, each of which is derived again
     member_edges: int = 5_000_000
+    ring_roots: int = 24  # that the pairs on a ring may have
+    ring_copies: int = 200_000  # times those roots, where the length is a number
+    ring_degree: int = 4  # of a drift on a ring, that is expanded to see whether pairs suffice
     verified_sites: int = 7  # for `verify` to try every configuration
     chain_sites: int = 400
     cube_sites: int = 28  # for digits from all 2^N states

@@ -14,6 +14,7 @@ from symfix.algebra.exact import exact
 from symfix.populations.blocks import described
 from symfix.populations.family import Family, Recipe, checked_size
 from symfix.populations.regular import Regular
+from symfix.populations.ring import ring_of
 
 __all__ = [
     "Family",
@@ -27,6 +28,8 @@ __all__ = [
     "regular",
     "rich_club",
     "star",
+    "stepping_stone",
+    "wheel",
 ]
 
 
@@ -37,6 +40,7 @@ def blocks(
     copies: Mapping[Any, Any] | None = None,
     between: Mapping[tuple[str, str], Any] | None = None,
     loops: Mapping[str, Any] | None = None,
+    ring: Mapping[tuple[Any, ...], Any] | None = None,
     directed: bool = False,
 ) -> Family:
     r"""Blocks of interchangeable sites: :math:`w_{ij}` depends on the blocks of i and j alone.
@@ -55,6 +59,9 @@ def blocks(
         The weights between different copies of a group.
     loops : dict, optional
         The weight :math:`w_{ii}` at each site of a block.
+    ring : dict, optional
+        Stands the copies of the one repeated group in a ring of at least three. ``("a", "b")`` is
+        the weight from a to the b of the next copy, and ``("a", "b", m)`` to that m copies on.
     directed : bool
         If true, ``("a", "b")`` is the weight from a to b only.
 
@@ -75,11 +82,14 @@ def blocks(
     listed = ", ".join(f"{block}={n}" for block, n in zip(family.names, family.sizes, strict=True))
     given = {"copies": copies, "between": between, "loops": loops}
     keywords = {name: _exact(table) for name, table in given.items() if table}
-    family = replace(family, name=f"blocks({listed})")
-    family.recipe = Recipe(
+    named: Family = replace(family, name=f"blocks({listed})")
+    if ring is not None:
+        named = ring_of(family, copies or {}, ring, directed, f"ring({listed})")
+        keywords["ring"] = _exact(ring)
+    named.recipe = Recipe(
         "blocks", (_exact(sizes), _exact(weights)), keywords | {"directed": directed}
     )
-    return family
+    return named
 
 
 def _exact(table: Mapping[Any, Any]) -> dict[Any, Any]:
@@ -192,3 +202,25 @@ def islands(D: Any, n: Any, m: Any) -> Family:
     pair = "site", "site"
     family = blocks({"site": n}, {pair: 1}, copies={"site": D}, between={pair: m})
     return _named(family, "islands", D, n, m)
+
+
+def wheel(n: Any) -> Family:
+    """A ``hub`` joined to each site of the ``rim``, a cycle of n, so N = n + 1.
+
+    >>> import sympy as sp, symfix as sf
+    >>> sf.Model(wheel(sp.Symbol("n")), "dB", sf.donation()).reproductive_values()
+    {'hub': 1/4, 'rim': 3/(4*n)}
+    """
+    spokes, rim = {("hub", "rim"): 1}, {("rim", "rim"): 1}
+    return _named(blocks({"hub": 1, "rim": 1}, spokes, copies={"rim": n}, ring=rim), "wheel", n)
+
+
+def stepping_stone(D: Any, n: Any, m: Any) -> Family:
+    """A ring of D cliques of n ``site``s: weight 1 inside a clique, m to the two next to it.
+
+    >>> stepping_stone(4, 2, 0.1).graph().degree[0]
+    5
+    """
+    pair = "site", "site"
+    family = blocks({"site": n}, {pair: 1}, copies={"site": D}, ring={pair: m})
+    return _named(family, "stepping_stone", D, n, m)

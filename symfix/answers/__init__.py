@@ -3,6 +3,7 @@
 from symfix.answers.base import Answers
 from symfix.answers.cycle import CycleAnswers
 from symfix.answers.regular import RegularAnswers
+from symfix.answers.ring import RingAnswers, as_ring
 from symfix.answers.theorem import TheoremAnswers
 from symfix.populations.regular import Regular
 from symfix.process.process import AnyProcess, RuleProcess
@@ -10,6 +11,8 @@ from symfix.process.process import AnyProcess, RuleProcess
 
 def answers_for(process: AnyProcess) -> Answers:
     """Return the theory that fits the process's population."""
+    if ring := as_ring(process):
+        return RingAnswers(ring)
     if isinstance(process, RuleProcess) and isinstance(process.population, Regular):
         return (CycleAnswers if process.population.d == 2 else RegularAnswers)(process)
     return TheoremAnswers(process)

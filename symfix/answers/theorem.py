@@ -18,7 +18,7 @@ from symfix.errors import ModelError, NoClosedFormError
 from symfix.populations.blocks import Blocks
 from symfix.populations.population import Weighted
 from symfix.populations.validity import Validity
-from symfix.process.process import AnyProcess, WrittenProcess
+from symfix.process.process import AnyProcess
 from symfix.process.starts import Start, as_start
 from symfix.results.question import Meaning
 from symfix.results.symbols import Labelled, site_symbols
@@ -50,8 +50,7 @@ class TheoremAnswers(Answers):
     def __init__(self, process: AnyProcess) -> None:
         super().__init__(process)
         self.population: Weighted = process.population
-        is_family = not isinstance(process, WrittenProcess) and isinstance(self.population, Blocks)
-        self._sizes = AllSizes(process) if is_family else None  # type: ignore[arg-type]
+        self._sizes = self._all_sizes(process)
         self._validity, self._member = process.validity, regular_member(process)
         # Making a plan checks the assumptions, which a member has been seen to meet.
         self._plan = cache(lambda: self._sizes.plan if self._sizes else Plan.of(process))
@@ -59,6 +58,10 @@ class TheoremAnswers(Answers):
             self._plan()
         self.quotient = cache(partial(quotient_of, process))
         self._precision: Precision | None = None
+
+    def _all_sizes(self, process: Any) -> AllSizes | None:
+        """Return what finds the sizes for which an answer holds, if the population is a family."""
+        return AllSizes(process) if isinstance(self.population, Blocks) else None
 
     @property
     def plan(self) -> Plan:

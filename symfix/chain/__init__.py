@@ -49,7 +49,7 @@ def _is_many_graphs(family: Population) -> bool:
 def _shape(family: Population) -> type[Counting] | None:
     if isinstance(family, Blocks):
         return Clique if family.sizes == (family.size,) else None
-    return Ring
+    return Ring if isinstance(family, Regular) else None
 
 
 __all__ = ["Chain", "chain_for"]

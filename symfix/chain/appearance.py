@@ -12,7 +12,7 @@ from symfix.chain.states import States, mask
 from symfix.chain.transitions import Transitions
 from symfix.costs import costs
 from symfix.errors import ModelError
-from symfix.populations.blocks import Blocks
+from symfix.populations.family import Family
 from symfix.populations.graph import Graph, as_graph
 from symfix.populations.population import Population
 from symfix.process.process import AnyProcess
@@ -71,14 +71,14 @@ class Layout:
     @classmethod
     def of(cls, population: Population, size: int) -> "Layout":
         """Return the layout of a population's member."""
-        if not isinstance(population, Blocks):
+        if not (isinstance(population, Family) and population.blocks):
             return cls([None] * size, [None] * size)
         nodes = population.graph().nodes.values()
         return cls([node["block"] for node in nodes], [node["copy"] for node in nodes])
 
     def site(self, place: Any, population: Population) -> int:
         """Return the member's site for a site of the population."""
-        if not isinstance(population, Blocks):
+        if not population.blocks:
             return int(place if isinstance(population, Graph) else place.number)
         cell = population.label(place), place.copy
         cells = enumerate(zip(self.blocks, self.copies, strict=True))

@@ -13,6 +13,7 @@ from symfix.algebra.scalars import to_sympy, total
 from symfix.cli import options
 from symfix.cli.words import note
 from symfix.populations.blocks import Blocks
+from symfix.populations.ring import Ring
 from symfix.readers.summary import never_replaced
 from symfix.results.export import as_json, ratio_or_none
 from symfix.results.text import decimals, text
@@ -73,6 +74,8 @@ def _counts(population: Any) -> dict[str, Any]:
 
 
 def _edge_count(family: Any) -> sp.Expr:
+    if isinstance(family, Ring):
+        return family.edges
     if not isinstance(family, Blocks):
         return family.size * family.d / 2
     ends = (family.sites.count(at) * (1 + (at[0] == at[1])) for at, _ in family.weights.entries())

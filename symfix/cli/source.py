@@ -34,6 +34,8 @@ FAMILIES = {
     "joined_stars": "m,n",
     "rich_club": "m,n",
     "islands": "D,n,m",
+    "wheel": "n",
+    "stepping_stone": "D,n,m",
 }
 _BUILT_IN = "builtin:"
 

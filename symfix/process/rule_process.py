@@ -17,6 +17,7 @@ from symfix.populations.blocks import Blocks
 from symfix.populations.family import Family
 from symfix.populations.graph import Graph, as_graph, check_weight_name
 from symfix.populations.population import Field, Population, Weighted
+from symfix.populations.ring import Ring
 from symfix.populations.validity import Validity, positive
 from symfix.process.fields import Fields, read_fields
 from symfix.process.games import BuiltInGame, CustomGame, as_game
@@ -287,6 +288,8 @@ def _family_interaction(family: Any, interaction: Any, game: Any, weight: Any) -
             f"A custom game names nodes, and {family} has none. Use a member, family.graph(...), "
             "or write the payoff as an sf.Game."
         )
+    if isinstance(family, Ring):
+        return family.played_on(interaction, weight)
     if weight is None and isinstance(family, Blocks):
         tables = family.within, family.between, family.loops
         if any(value != 1 for table in tables for value in table.values()):
