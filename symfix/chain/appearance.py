@@ -15,6 +15,7 @@ from symfix.errors import ModelError
 from symfix.populations.family import Family
 from symfix.populations.graph import Graph, as_graph
 from symfix.populations.population import Population
+from symfix.populations.regular import Regular
 from symfix.process.process import AnyProcess
 from symfix.process.starts import Mutants, Start, as_start
 from symfix.results.text import text
@@ -71,14 +72,14 @@ class Layout:
     @classmethod
     def of(cls, population: Population, size: int) -> "Layout":
         """Return the layout of a population's member."""
-        if not (isinstance(population, Family) and population.blocks):
+        if isinstance(population, Regular) or not isinstance(population, Family):
             return cls([None] * size, [None] * size)
         nodes = population.graph().nodes.values()
         return cls([node["block"] for node in nodes], [node["copy"] for node in nodes])
 
     def site(self, place: Any, population: Population) -> int:
         """Return the member's site for a site of the population."""
-        if not population.blocks:
+        if isinstance(population, Graph | Regular):
             return int(place if isinstance(population, Graph) else place.number)
         cell = population.label(place), place.copy
         cells = enumerate(zip(self.blocks, self.copies, strict=True))
