@@ -39,6 +39,7 @@ from symfix.process.rules import Rule
 from symfix.process.starts import mutants
 from symfix.process.switching import switching
 from symfix.results.asymptotics import asymptotic, limit
+from symfix.results.estimate import Estimate
 from symfix.results.expansion import Expansion
 from symfix.results.latex import latex
 from symfix.results.verdict import Verdict
@@ -79,6 +80,7 @@ def __dir__() -> list[str]:
 __all__ = [
     "Classification",
     "Derivation",
+    "Estimate",
     "Expansion",
     "FixationAxiomError",
     "Game",

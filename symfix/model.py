@@ -14,6 +14,7 @@ from symfix.answers.base import Answers, Derived
 from symfix.answers.structure import with_general_game
 from symfix.answers.verification import compared, compared_everywhere
 from symfix.chain import Chain, chain_for
+from symfix.chain.simulation import simulate
 from symfix.derivation import Derivation, derive
 from symfix.errors import ModelError, NoClosedFormError
 from symfix.populations.graph import Graph
@@ -23,6 +24,7 @@ from symfix.process.starts import checked_invader, reusable
 from symfix.process.switching import Switching, switching_process
 from symfix.process.written import from_events, from_transmission
 from symfix.progress import working
+from symfix.results.estimate import Estimate
 from symfix.results.expansion import Expansion
 from symfix.results.verdict import Verdict
 from symfix.solvers.digits import Precision, proven
@@ -518,6 +520,37 @@ class Model:
     @cached_property
     def _chain(self) -> Chain:
         return chain_for(self._process)
+
+    def simulate(
+        self,
+        at: Any,
+        start: Any = "uniform",
+        *,
+        runs: int = 10_000,
+        invader: str = "A",
+        seed: int | None = None,
+        executor: Any = None,
+        method: str = "auto",
+        values: Mapping[Any, Any] | None = None,
+    ) -> Estimate:
+        r"""Estimate the invader's fixation probability at δ = `at` (or s), by running the process.
+
+        The method ``"counting"`` takes the share of wins. ``"identity"`` varies far less under
+        weak selection, and ``"auto"`` takes whichever has the smaller error:
+
+        .. math:: \rho = E[\hat\xi] + E\Big[\sum_t \hat\Delta_{sel}(x_t)\Big]
+
+        `executor` is one of `concurrent.futures`, or a Dask client; a `seed` gives the same result
+        on any. `values` gives the model's symbols numbers, by name.
+
+        >>> import networkx as nx, symfix as sf
+        >>> model = sf.Model(nx.complete_graph(3), "Bd", sf.constant_fecundity())
+        >>> estimate = model.simulate(1, runs=1000, seed=1)
+        >>> abs(estimate.value - 4 / 7) < 4 * estimate.error < 0.05
+        True
+        """
+        options = runs, invader, seed, executor, method, values
+        return simulate(self._process, self._neutral.pi_by_environment, at, start, *options)
 
     def derivation(
         self,

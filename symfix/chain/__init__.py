@@ -2,7 +2,8 @@
 
 `finite` lumps the 2^N states by `symmetry`, and solves exactly (`exact`) or order by order
 (`expanded`). `birth_death` covers the complete graph and the cycle with N a symbol. `plain`
-lumps nothing, and covers mutation, more than two types and switching.
+lumps nothing, and covers mutation, more than two types and switching. `digits` proves decimals
+at one value, and `simulation` estimates them on any number of sites.
 """
 
 from symfix.chain.birth_death import BirthDeathChain

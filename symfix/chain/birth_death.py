@@ -10,6 +10,7 @@ import sympy as sp
 
 from symfix.chain.appearance import chances_at, checked_start
 from symfix.chain.chain import Chain
+from symfix.chain.digits import Asked, line_balls, with_digits
 from symfix.chain.evaluation import checked_at
 from symfix.chain.expansions import checked_order, expansion
 from symfix.closed.birth_death.counting import Counting, Exponential, Ring, many
@@ -62,9 +63,11 @@ class BirthDeathChain(Chain):
     def __repr__(self) -> str:
         return f"Chain({self._process})"
 
+    @with_digits
     def fixation(self, start: Any = "uniform", *, invader: str = "A", at: Any = None) -> sp.Expr:
         return self._answer(_fixation, start, invader, at)
 
+    @with_digits
     def fixation_time(
         self,
         start: Any = "uniform",
@@ -77,12 +80,19 @@ class BirthDeathChain(Chain):
             return self._expanded("fixation_time", start, invader, checked_order(order, at))
         return self._answer(_fixation_time, start, invader, at)
 
+    @with_digits
     def absorption_time(
         self, start: Any = "uniform", *, at: Any = None, order: int | None = None
     ) -> Any:
         if order is not None:
             return self._expanded("absorption_time", start, "A", checked_order(order, at))
         return self._answer(_absorption_time, start, "A", at)
+
+    def _balls(self, asked: Asked) -> Any:
+        process, at = self._process, asked.values[self._process.parameter]
+        rates = _fixation if asked.quantity == "fixation" else _absorption_time
+        line = _Derivation(process, self._shape, self._size, asked.invader, at, rates)._line
+        return line_balls(asked, process, line, self._counts(asked.start, at))
 
     def _expanded(self, quantity: str, start: Any, invader: str, order: int) -> Expansion:
         start, invader = reusable(start), checked_invader(invader)

@@ -17,10 +17,16 @@ class Chain(ABC):
     at that value, which may be an expression in other symbols. Time counts every step, idle ones
     too. A state is the frozenset of the nodes that hold A; on a family, nodes of its `graph()`.
 
+    `fixation` and the two times also take `digits`: the answer at a number `at` is then a Float
+    with so many digits, all proven, and reaches about 23 sites without any symmetry. With it,
+    `values` may give the model's symbols numbers, by name.
+
     >>> import networkx as nx, symfix as sf
     >>> chain = sf.Model(nx.star_graph(2), "Bd", sf.constant_fecundity()).chain()
     >>> chain.fixation(at=1)
     7/12
+    >>> chain.fixation(at=1, digits=5)
+    0.58333
     """
 
     @abstractmethod

@@ -21,6 +21,7 @@ from symfix.algebra.exact import as_positive, brief, exact, whole_number
 from symfix.algebra.scalars import ONE, Scalar, scalar, tidy
 from symfix.chain.appearance import Layout, appearance, chances_at, checked_start, on_member
 from symfix.chain.chain import Chain, State
+from symfix.chain.digits import Asked, finite_balls, with_digits
 from symfix.chain.evaluation import checked_at
 from symfix.chain.exact import ExactChain
 from symfix.chain.expanded import SeriesChain, never_fixes
@@ -49,9 +50,8 @@ class FiniteChain(Chain):
         self._layout = Layout.of(population, size)
         self._lumped_by = lru_cache(maxsize=4)(lambda marks: Transitions(self._process, marks))
         self._steps = self._lumped_by(self._layout.marks())
-        # Refuse now if even a single mutant leads to too many states.
-        states = self._steps.states
-        states.reached((states.representative(1 << n) for n in range(size)), self._steps.targets)
+        if size > costs.cube_sites:  # refuse now if even one mutant leads to too many states
+            self._steps.from_one_mutant()
 
     def __repr__(self) -> str:
         return f"Chain({self._given})"
@@ -68,6 +68,9 @@ class FiniteChain(Chain):
         for start, _ in starts:  # before lumping can hide a negative one
             chances_at(start, self._process.parameter, at)
         return ExactChain(steps, firsts, at)
+
+    def _balls(self, asked: Asked) -> Any:
+        return finite_balls(asked, self._steps, self._layout, self._start(asked.start))
 
     def _series(self, start: Any, invader: str, order: int) -> SeriesChain:
         first = appearance(self._start(start), invader, self._steps, self._layout)
@@ -87,11 +90,13 @@ class FiniteChain(Chain):
         found = self._series(start, invader, order).fixation(goal)
         return tuple(tidy(coefficient, self._process.structure) for coefficient in found)
 
+    @with_digits
     def fixation(self, start: Any = "uniform", *, invader: str = "A", at: Any = None) -> sp.Expr:
         goal = self._goal(invader)
         chain = self._exact(self._steps, at, (self._start(start), invader))
         return chain.written(chain.mean(chain.absorbed(goal)))[0]
 
+    @with_digits
     def fixation_time(
         self,
         start: Any = "uniform",
@@ -113,6 +118,7 @@ class FiniteChain(Chain):
         rho = {x: value for x, [value] in zip(chain.moves, by_state, strict=True)}
         return chain.written(chain.weighted((chain.mean(rho), ONE / overall)))[0]
 
+    @with_digits
     def absorption_time(
         self, start: Any = "uniform", *, at: Any = None, order: int | None = None
     ) -> Any:

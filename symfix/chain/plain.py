@@ -8,6 +8,7 @@ the expected sum over one excursion from a state back to it, divided by the excu
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
+from functools import partial
 from itertools import combinations, product
 from math import prod
 from typing import Any, NoReturn
@@ -21,10 +22,12 @@ from symfix.algebra.taylor import divided
 from symfix.chain.appearance import Layout, chances_at, checked_start
 from symfix.chain.budget import Budget
 from symfix.chain.chain import Chain
+from symfix.chain.digits import Asked, ever_finer, with_digits
 from symfix.chain.elimination import expected
 from symfix.chain.evaluation import Evaluator, ExactEvaluator, checked_at
 from symfix.chain.expanded import SeriesChain, never_fixes, series_budget
 from symfix.chain.expansions import checked_order, expansion
+from symfix.chain.listed import BallEvaluator, Eliminated
 from symfix.chain.plain_steps import PlainSteps, Row, summed
 from symfix.chain.series import SeriesEvaluator
 from symfix.costs import costs
@@ -55,12 +58,15 @@ class _AtValue:
     def _entering(self, goal: int) -> Row:
         return {x: row[goal] for x, row in self._moves.items() if goal in row}
 
+    @with_digits
     def fixation(self, goal: int) -> list[Scalar]:
         return self.mean(self._entering(goal))
 
+    @with_digits
     def absorption_time(self) -> list[Scalar]:
         return self.mean(dict.fromkeys(self._moves, ONE))
 
+    @with_digits
     def fixation_time(self, goal: int) -> list[Scalar]:
         starts = [self._first, *({x: ONE} for x in self._moves)]
         [overall], *rho = expected(self._moves, starts, [self._entering(goal)], self._budget)
@@ -103,8 +109,12 @@ class PlainChain(Chain):
         question: Callable[[Solved], list[Scalar]],
         at: Any,
         order: int | None,
+        values: Any = None,
     ) -> Any:
-        """Answer at a value, or as Taylor coefficients. A step into one of the `ends` stops."""
+        """Answer at a value, as a ball if all `values` are given, or as Taylor coefficients.
+
+        A step into one of the `ends` stops.
+        """
         transient = [x for x in range(len(steps.states)) if x not in ends or x in first]
         if order is None:
             budget = Budget(len(transient), "Give numbers for some symbols, or use order=.")
@@ -125,6 +135,9 @@ class PlainChain(Chain):
 
         if order is not None:
             return question(SeriesChain(*evaluated(series), series, budget))
+        if values is not None:
+            balls = BallEvaluator(steps.bits, at, budget, values)
+            return question(Eliminated(*evaluated(balls)))  # type: ignore[arg-type]
         [answer] = question(_AtValue(*exact.settled(lambda: evaluated(exact)), budget))
         return exact.written(answer)
 
@@ -168,7 +181,13 @@ class PlainChain(Chain):
         )
 
     def _from(
-        self, start: Any, invader: str, question: Any, at: Any, order: int | None
+        self,
+        start: Any,
+        invader: str,
+        question: Any,
+        at: Any,
+        order: int | None,
+        values: Any = None,
     ) -> tuple[Any, Start]:
         process = self._process
         if process.types > 2:
@@ -189,7 +208,12 @@ class PlainChain(Chain):
             if len(set(types)) == 1
         }
         chances = {x: sp.Add(*parts) for x, parts in first.items()}
-        return self._solve(steps, ends, chances, question, at, order), checked
+        return self._solve(steps, ends, chances, question, at, order, values), checked
+
+    def _balls(self, asked: Asked) -> Any:
+        question, at = lambda chain: asked.of(chain, _FIXED), asked.values[self._process.parameter]
+        answer = partial(self._from, asked.start, asked.invader, question, at, None, asked.values)
+        return ever_finer(asked, lambda: answer()[0])
 
     def _configurations(self, start: Start, deaths: list[sp.Expr]) -> Iterator[tuple[Any, sp.Expr]]:
         population, size = self._process.population, len(deaths)
@@ -209,6 +233,7 @@ class PlainChain(Chain):
             share = p / prod(map(len, draws))
             yield from ((set().union(*parts), share) for parts in product(*draws))
 
+    @with_digits
     def fixation(self, start: Any = "uniform", *, invader: str = "A", at: Any = None) -> sp.Expr:
         return self._from(start, invader, lambda chain: chain.fixation(_FIXED), at, None)[0]
 
@@ -226,6 +251,7 @@ class PlainChain(Chain):
             return found
         return expansion(found, name, self._process, checked, invader=invader)
 
+    @with_digits
     def fixation_time(
         self,
         start: Any = "uniform",
@@ -238,6 +264,7 @@ class PlainChain(Chain):
             "fixation_time", lambda chain: chain.fixation_time(_FIXED), start, invader, at, order
         )
 
+    @with_digits
     def absorption_time(
         self, start: Any = "uniform", *, at: Any = None, order: int | None = None
     ) -> Any:

@@ -12,6 +12,7 @@ from symfix.errors import SymfixError
 
 _COMMANDS = {
     "fixation": "expand a fixation probability",
+    "simulate": "estimate a fixation probability at one intensity of selection",
     "abundance": "expand a mean frequency under mutation",
     "derive": "write the derivation as a LaTeX document",
     "check": "check a formula, or the published results",
