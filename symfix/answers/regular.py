@@ -16,15 +16,18 @@ from symfix.answers.base import Answers, Derived, shared
 from symfix.closed.ansatz import Ansatz, Form, Q, as_form, n_A, over, solved, steps_of
 from symfix.closed.diagrams import (
     MORE_THAN_PAIRS,
+    STATE,
     Diagram,
-    Shape,
+    Names,
     Walks,
     constant,
+    scaled,
     undetermined,
     walk,
 )
+from symfix.closed.proposition import payoff_of
 from symfix.errors import FixationAxiomError, ModelError, NoClosedFormError
-from symfix.notation import _pi, _u, i, j, x
+from symfix.notation import _pi, _u, edge, i, j, w
 from symfix.populations.regular import Regular
 from symfix.populations.validity import Validity, at_least
 from symfix.process.process import RuleProcess
@@ -55,7 +58,6 @@ class RegularAnswers(Answers):
         self.population = process.population
         self._size, self._d = scalar(self.population.size), scalar(self.population.d)
         game: Any = process.game
-        self._payoff = process.in_stand_ins.payoff
         self._check_group_size(game.most_neighbours)
         self.rate = self._neutral_rate()
         self._validity = self.population.validity.nonzero(
@@ -120,7 +122,7 @@ class RegularAnswers(Answers):
         wrong = any(as_positive(p).is_negative or known.is_positive(-p) for p in chances)
         if not idle:  # then selection must leave the sum alone, whatever the payoffs are
             change = over(self._rule(1), *((i,) if synchronous else (i, j)))
-            wrong |= bool(self._walks()(change, {_u: {Shape((), (-1,)): ONE}}, (j,)))
+            wrong |= bool(self._walks()(change, {_u: STATE}, (j,)))
         if wrong:
             raise ModelError(
                 f"On {self.population} the e_ij of the rule {self.process.rule.name!r} can be "
@@ -129,15 +131,32 @@ class RegularAnswers(Answers):
 
     def _payoffs(self, walks: Walks, kind: str) -> Diagram:
         """Return u_i(x) for "A", u_i(1 − x) for "B", or their difference, of lower degree."""
-        u = self._payoff
-        mirrored = u.xreplace({v: 1 - v for v in u.atoms(sp.Indexed) if v.base == x})
-        return walks({"A": u, "B": mirrored, "A-B": u - mirrored}[kind], {}, (i,))
+        return walks(payoff_of(self.process, kind), self._played_on, (i,))
+
+    @cached_property
+    def _played_on(self) -> Names:
+        """What w and edge mean in the payoff: on a complete graph 1 − δ_ab, or with loops 1."""
+        second: Any = self.process.interaction
+        if second is self.population:
+            return {}
+        no_loops = scaled(walk(0), -ONE * (not any(second.loops.values())))
+        return dict.fromkeys([w, edge], constant(ONE) | no_loops)
+
+    def payoffs(self, kind: str) -> Diagram:
+        """Return the diagram of u_i for "A", "B" or "A-B"."""
+        return self._payoffs(self._walks(), kind)
+
+    def kernel(self) -> Form:
+        """Return the drift when u_i = x_i."""
+        return self._drift(self._walks(), STATE)
+
+    def _drift(self, walks: Walks, payoffs: Diagram) -> Form:
+        template = drift_template(self.process.rule.transmission, self.process.fecundity)
+        return as_form(walks(over(template, i, j), {_u: payoffs, _pi: constant(ONE / self._size)}))
 
     def _ansatz(self, kind: str) -> Ansatz:
         walks = self._walks()
-        template = drift_template(self.process.rule.transmission, self.process.fecundity)
-        names = {_u: self._payoffs(walks, kind), _pi: constant(ONE / self._size)}
-        return self._solved(as_form(walks(over(template, i, j), names)), walks)
+        return self._solved(self._drift(walks, self._payoffs(walks, kind)), walks)
 
     def _solved(self, drift: Form, walks: Walks) -> Ansatz:
         neutral = walks(self._rule(0), {}, (i, j))

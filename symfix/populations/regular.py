@@ -13,6 +13,7 @@ from symfix.algebra.exact import brief
 from symfix.algebra.scalars import ONE, scalar
 from symfix.algebra.tensor import Subset
 from symfix.errors import ModelError
+from symfix.populations.blocks import Blocks
 from symfix.populations.family import Family
 from symfix.populations.orbits import Orbits, Place
 from symfix.populations.validity import Validity, at_least, parity
@@ -76,6 +77,18 @@ class Regular(Family):
 
     def room_for(self, subset: Subset) -> list[tuple[sp.Expr, int]]:
         return [(self.size, subset[-1].number + 1)] if subset else []
+
+    def second_graph(self, other: Any) -> Blocks:
+        """Return the family on which the game is played, if it is the complete graph."""
+        one_block = isinstance(other, Blocks) and len(other.names) == 1
+        if one_block and str(other.size) == str(other.sizes[0]) == str(self.size):
+            weights = {*other.within.values()}, {*other.loops.values()} - {0}
+            if weights[0] == {1} and weights[1] <= {1}:
+                return other.resized({other.sizes[0]: self.size})
+        raise ModelError(
+            f"The interaction graph of {self} must be sf.families.complete({self.size}); got "
+            f"{brief(other)}. Otherwise use two of sf.families.transitive, or concrete graphs."
+        )
 
     def _member(self, values: Mapping[sp.Symbol, sp.Expr]) -> nx.Graph:
         """Join each site of a ring to the nearest ones and, if d is odd, to its opposite."""
