@@ -48,6 +48,14 @@ def grouping(size: int, copies: Mapping[Any, Any], block: Callable[[Any], int]) 
     return Grouping(tuple(nest or (n,) for n, nest in enumerate(nests)), tuple(counts), repeated)
 
 
+def checked_depth(given: Any) -> int:
+    """Return the depth of a tree, which decides how many blocks it has."""
+    depth = checked_size(given, "the depth")
+    if not depth.is_Integer:
+        raise ModelError(f"the depth is {depth}; give a whole number, as in tree(k, 3).")
+    return int(depth)
+
+
 def _check_nested(members: Mapping[Any, Sequence[int]]) -> None:
     for key, blocks in members.items():
         if not blocks or len(set(blocks)) < len(blocks):

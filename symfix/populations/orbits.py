@@ -7,7 +7,7 @@ A sum over all sites becomes a finite sum. The new site is either one that has b
 or a fresh one, which stands for all its unnamed peers; their number is a polynomial in the sizes.
 """
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from functools import cache
 from itertools import combinations
@@ -79,13 +79,14 @@ class Orbits(Sites):
     ) -> None:
         self.sizes, self.copies = sizes, copies
         self.nests = [(group, *(inner[n] if inner else ())) for n, group in enumerate(groups)]
+        self.block_size = cache(self._block_size)
         self.size = total(map(self.block_size, range(len(sizes))))
         self._overlaps = cache(self._count_overlaps)
         self._choices = cache(self._list_choices)
         self._counts = cache(self._count)
         self._subsets = cache(self._list_subsets)
 
-    def block_size(self, block: int, depth: int = 0) -> Scalar:
+    def _block_size(self, block: int, depth: int = 0) -> Scalar:
         """Return the number of sites in a block, over all its copies from that depth inwards."""
         return prod((self.copies[g] for g in self.nests[block][depth:]), start=self.sizes[block])
 
@@ -171,11 +172,16 @@ class Orbits(Sites):
 
     def columns(self, matrix: Entries) -> Column:
         values = {at: value / self.count(at) for (at, _), value in matrix.items()}
+        blocks = defaultdict(set)  # in a deep tree, few of them have an entry in any one column
+        for i, j in values:
+            blocks[j.block].add(i.block)
 
         def column(j: Place, named: Iterable[Place]) -> Iterator[tuple[Place, Scalar]]:
-            for i, multiplicity in self.choices(named):
-                if value := values.get(_canonical((i, j), ())[0]):
-                    yield i, multiplicity * value
+            known = frozenset(named)
+            for block in sorted(blocks[j.block]):
+                for i, multiplicity in self._choices(block, known).items():
+                    if value := values.get(_canonical((i, j), ())[0]):
+                        yield i, multiplicity * value
 
         return column
 
@@ -237,19 +243,29 @@ class Orbits(Sites):
 def _canonical(at: tuple[Place, ...], subset: Subset) -> Key:
     """Number copies and sites in order of appearance, taking unnamed copies by their contents."""
     rest, _ = _by_contents([site for site in subset if site not in at], 0)
-    paths: dict[Path, Path] = {(): ()}
-    used: Counter[Any] = Counter()  # the copies of a group, or the sites of a block, in each copy
-    names: dict[Place, Place] = {}
-    for site in dict.fromkeys([*at, *rest]):
-        path = site.path
-        for depth, (group, _) in enumerate(path):
-            if path[: depth + 1] not in paths:
-                around = paths[path[:depth]]
-                paths[path[: depth + 1]] = (*around, (group, used[around, "group", group]))
-                used[around, "group", group] += 1
-        names[site] = Place.at(paths[path], site.block, used[path, "block", site.block])
-        used[path, "block", site.block] += 1
+    whole = _Renamed(())
+    names = {site: whole.name(site) for site in dict.fromkeys([*at, *rest])}
     return tuple(names[site] for site in at), tuple(sorted(names[site] for site in subset))
+
+
+class _Renamed:
+    """One copy under its new `path`, which numbers what lies within it in order of appearance."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self.copies: dict[int, dict[int, _Renamed]] = {}  # by group, and by the copy's old number
+        self.blocks: list[int] = []  # of the sites so far that lie in no copy further in
+
+    def name(self, site: Place) -> Place:
+        """Return the new name of a site that has none yet."""
+        here = self
+        for group, copy in site.path:
+            copies = here.copies.setdefault(group, {})
+            if copy not in copies:
+                copies[copy] = _Renamed((*here.path, (group, len(copies))))
+            here = copies[copy]
+        here.blocks.append(site.block)
+        return Place.at(here.path, site.block, here.blocks.count(site.block) - 1)
 
 
 def _by_contents(sites: list[Place], depth: int) -> tuple[list[Place], Any]:
