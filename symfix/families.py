@@ -10,14 +10,17 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-from symfix.algebra.exact import exact
+from symfix.algebra.exact import brief, exact
+from symfix.errors import ModelError
 from symfix.populations.blocks import described
 from symfix.populations.family import Family, Recipe, checked_size
 from symfix.populations.regular import Regular
 from symfix.populations.ring import ring_of
+from symfix.populations.weighted import Arbitrary, Transitive
 
 __all__ = [
     "Family",
+    "arbitrary",
     "blocks",
     "ceiling_fan",
     "complete",
@@ -29,6 +32,7 @@ __all__ = [
     "rich_club",
     "star",
     "stepping_stone",
+    "transitive",
     "wheel",
 ]
 
@@ -128,6 +132,43 @@ def regular(N: Any, d: Any) -> Family:
     N, d = checked_size(N, "the number of sites N", 3), checked_size(d, "the degree d", 2)
     family = Regular(f"regular({N}, {d})", N, d)
     family.recipe = Recipe("regular", (N, d), {})
+    return family
+
+
+def arbitrary(N: Any, directed: bool = False) -> Family:
+    r"""Every weighted graph on N sites for which the process fixes, all at once.
+
+    A result is a proposition, in sums over π, the walks :math:`p^{(n)}`, w and η. Its
+    ``definitions`` say what these are, and its ``on(graph)`` evaluates it. The model's
+    ``interaction`` may be a second such family.
+
+    >>> import sympy as sp, symfix as sf
+    >>> sf.Model(arbitrary(sp.Symbol("N")), "dB", sf.donation()).critical_ratio()
+    -eta_2/(eta_1 - eta_3)
+    """
+    if not isinstance(directed, bool):
+        raise ModelError(f"directed is {brief(directed)}; it must be True or False.")
+    N = checked_size(N, "the number of sites N", 2)
+    family = Arbitrary(f"arbitrary({N}{', directed=True' * directed})", N, directed)
+    family.recipe = Recipe("arbitrary", (N,), {"directed": directed})
+    return family
+
+
+def transitive(N: Any) -> Family:
+    r"""Every connected, undirected, weighted graph on N sites that is vertex-transitive.
+
+    A result is closed, in N and the chances ``p_n`` that a walk is back after n steps; ``p_1`` is
+    0 without loops. The model's ``interaction`` may be a second such family, with the same
+    symmetry. Then ``q_n`` is the chance of being back after one step on that and n on the first.
+
+    >>> import sympy as sp, symfix as sf
+    >>> rho = sf.Model(transitive(sp.Symbol("N")), "dB", sf.donation()).fixation()
+    >>> rho.subs(p_1=0).critical_ratio()
+    (N - 2)/(N*p_2 - 2)
+    """
+    N = checked_size(N, "the number of sites N", 2)
+    family = Transitive(f"transitive({N})", N)
+    family.recipe = Recipe("transitive", (N,), {})
     return family
 
 

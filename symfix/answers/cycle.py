@@ -18,7 +18,8 @@ from symfix.closed.birth_death.series import Clusters, admit_order, clusters, m,
 from symfix.costs import costs
 from symfix.errors import FixationAxiomError, NoClosedFormError, SymfixError
 from symfix.notation import N, _Reserved
-from symfix.populations.graph import as_graph
+from symfix.populations.blocks import Blocks
+from symfix.populations.graph import Graph, as_graph
 from symfix.populations.validity import Validity, at_least, parity
 from symfix.process.process import RuleProcess
 from symfix.process.starts import Mutants, Placement, Start
@@ -39,9 +40,20 @@ class CycleAnswers(RegularAnswers):
         if size == self.population.size:
             return self
         family = replace(self.population, size=size)
-        resized = CycleAnswers(self.process.on(family))
+        resized = CycleAnswers(self._on(family))
         resized._clusters = self._clusters  # they are given the size
         return resized
+
+    def _on(self, population: Any) -> RuleProcess:
+        """Return the process on a cycle of another size. A complete second graph follows suit."""
+        process = self.process.on(population)
+        second: Any = self.process.interaction
+        if not isinstance(second, Blocks):
+            return process
+        second = second.resized({second.size: population.size})
+        if isinstance(population, Graph):
+            return replace(process, interaction=as_graph(second.graph(), "weight"))
+        return replace(process, interaction=second)
 
     def _aperiodic(self) -> Validity:
         size = self.population.size
@@ -187,4 +199,4 @@ class CycleAnswers(RegularAnswers):
         enough = 2 * self._short + 3
         sites = min(int(size), enough) if size.is_Integer else enough
         ring = as_graph(replace(self.population, size=sp.Integer(sites)).graph(), None)
-        return TheoremAnswers(self.process.on(ring)).degree
+        return TheoremAnswers(self._on(ring)).degree

@@ -17,6 +17,7 @@ from symfix.populations.blocks import Blocks
 from symfix.populations.graph import Graph
 from symfix.populations.population import Population
 from symfix.populations.regular import Regular
+from symfix.populations.weighted import Arbitrary
 from symfix.process.process import AnyProcess, RuleProcess, SwitchingProcess
 
 
@@ -44,7 +45,7 @@ def chain_for(process: AnyProcess) -> Chain:
 
 
 def _is_many_graphs(family: Population) -> bool:
-    return isinstance(family, Regular) and family.d != 2
+    return isinstance(family, Arbitrary) or (isinstance(family, Regular) and family.d != 2)
 
 
 def _shape(family: Population) -> type[Counting] | None:

@@ -28,6 +28,8 @@ FAMILIES = {
     "complete": "N",
     "cycle": "N",
     "regular": "N,d",
+    "arbitrary": "N",
+    "transitive": "N",
     "star": "n",
     "complete_bipartite": "m,n",
     "ceiling_fan": "n",

@@ -15,11 +15,13 @@ from symfix.errors import ModelError
 from symfix.notation import F, delta, edge, i, j, w
 from symfix.populations.blocks import Blocks
 from symfix.populations.family import Family
+from symfix.populations.fields import Fields, read_fields
 from symfix.populations.graph import Graph, as_graph, check_weight_name
 from symfix.populations.population import Field, Population, Weighted
+from symfix.populations.regular import Regular
 from symfix.populations.ring import Ring
 from symfix.populations.validity import Validity, positive
-from symfix.process.fields import Fields, read_fields
+from symfix.populations.weighted import Arbitrary
 from symfix.process.games import BuiltInGame, CustomGame, as_game
 from symfix.process.mutation import Mutation, conditions_of, in_words, symbols_of
 from symfix.process.rules import FECUNDITIES, Rule, as_fecundity, as_rule, t
@@ -298,6 +300,8 @@ def _family_interaction(family: Any, interaction: Any, game: Any, weight: Any) -
             )
     if interaction is None or interaction is family:
         return family
+    if isinstance(family, Arbitrary | Regular):
+        return family.second_graph(interaction)
     return family_like(family, interaction, f"The interaction graph of {family}")
 
 

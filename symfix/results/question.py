@@ -7,6 +7,7 @@ from typing import Any, Literal, NamedTuple
 import sympy as sp
 
 from symfix.populations.family import Recipe
+from symfix.results.statement import Statement
 
 
 class Meaning(NamedTuple):
@@ -45,6 +46,8 @@ class Question:
         What `subs` has put for the model's symbols since.
     options : dict
         The call's other arguments by keyword, such as an abundance's `u`, `bias` and `type`.
+    statement : Statement or None
+        For a formula on every graph, what its letters mean and what it takes for granted.
     """
 
     model: str
@@ -53,6 +56,7 @@ class Question:
     meanings: Mapping[sp.Symbol, Meaning] = field(default_factory=dict)
     values: Mapping[sp.Symbol, sp.Expr] = field(default_factory=dict)
     options: Mapping[str, Any] = field(default_factory=dict)
+    statement: Statement | None = None
 
     @property
     def start(self) -> Any:

@@ -34,6 +34,9 @@ _CLASSES = {
     "mutants": "symfix.process.starts:Mutants",
     "recipe": "symfix.populations.family:Recipe",
     "meaning": "symfix.results.question:Meaning",
+    "letter": "symfix.results.statement:Letter",
+    "condition": "symfix.results.statement:Condition",
+    "statement": "symfix.results.statement:Statement",
     "expansion": "symfix.results.expansion:Expansion",
     "context": "symfix.results.expansion:Context",
 }

@@ -61,8 +61,10 @@ class Counting(Setting):
     @abstractmethod
     def _is_invader(self, site: Any) -> bool: ...
 
-    @abstractmethod
-    def _weight(self, graph: Population, source: Any, target: Any) -> sp.Expr: ...
+    def _weight(self, graph: Population, source: Any, target: Any) -> sp.Expr:
+        """Return a weight of the complete graph."""
+        assert isinstance(graph, Blocks)
+        return (graph.loops if source == target else graph.within).get((0, 0), sp.S.Zero)
 
     def _e(self, parent: Any, child: Any) -> sp.Expr:
         return self(self._process.rule.transmission, {i: parent, j: child})
@@ -103,10 +105,6 @@ class Clique(Counting):
     def _is_invader(self, site: Any) -> bool:
         return bool(site[0])
 
-    def _weight(self, graph: Population, source: Any, target: Any) -> sp.Expr:
-        assert isinstance(graph, Blocks)
-        return (graph.loops if source == target else graph.within).get((0, 0), sp.S.Zero)
-
     def summands(self, term: sp.Expr, index: sp.Symbol, at: Named) -> Iterable[tuple[Any, Any]]:
         named = set(at.values())
         yield from ((site, 1) for site in named)
@@ -142,12 +140,14 @@ class Ring(Counting):
         return site < self._end
 
     def _weight(self, graph: Population, source: int, target: int) -> sp.Expr:
+        if isinstance(graph, Blocks):  # the game is played with everyone
+            return super()._weight(graph, source, target)
         return sp.Integer((source - target) % self._length in (1, self._length - 1))
 
     def summands(self, term: sp.Expr, index: sp.Symbol, at: Named) -> Iterable[tuple[Any, Any]]:
         others = indices(term) - {index}
         named = [at[other] for other in others]
-        if others and _is_local(term, index, others):
+        if others and not isinstance(self._graph, Blocks) and _is_local(term, index, others):
             return ((site, 1) for site in self._near(named, 1))
         # Out of sight of the named sites and of the runs' ends, the sites of a run are alike.
         sight = 1 + depth(term) + term.has(F) * depth(self._process.payoff)
