@@ -138,6 +138,7 @@ class Costs(_Settings):
     largest_set: int = 12
     nonpolynomial_sites: int = 12  # the Möbius transform has 2^sites terms
     fourier_terms: int = 100_000
+    nested_groups: int = 20  # around one block; a tree's orbits of pairs grow as its depth cubed
     small_cases: int = 1_000  # of a family, each of which is derived again
     member_edges: int = 5_000_000
     ring_roots: int = 24  # that the pairs on a ring may have

@@ -8,12 +8,14 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from itertools import pairwise
 from typing import Any
 
 from symfix.algebra.exact import brief, exact
 from symfix.errors import ModelError
 from symfix.populations.blocks import described
 from symfix.populations.family import Family, Recipe, checked_size
+from symfix.populations.nesting import checked_depth
 from symfix.populations.regular import Regular
 from symfix.populations.ring import ring_of
 from symfix.populations.weighted import Arbitrary, Transitive
@@ -33,6 +35,7 @@ __all__ = [
     "star",
     "stepping_stone",
     "transitive",
+    "tree",
     "wheel",
 ]
 
@@ -58,9 +61,12 @@ def blocks(
         distinct sites of one block. Pairs left out are not joined.
     copies : dict, optional
         ``{("hub", "leaf"): g}`` repeats that group of blocks g times. `weights` then hold within
-        a copy, and from every copy to the blocks outside the group.
+        a copy, and from every copy to the blocks outside the group. A group whose blocks all lie
+        in a larger one is repeated in each copy of that, and `weights` join sites that share their
+        copy of every group that holds both. ``{"site": [A, D]}`` is A copies of D copies.
     between : dict, optional
-        The weights between different copies of a group.
+        The weights between different copies of a group. If several groups hold both blocks, a list
+        gives a weight for each, the outermost first.
     loops : dict, optional
         The weight :math:`w_{ii}` at each site of a block.
     ring : dict, optional
@@ -97,7 +103,11 @@ def blocks(
 
 
 def _exact(table: Mapping[Any, Any]) -> dict[Any, Any]:
-    return {key: exact(value, "a size or weight") for key, value in table.items()}
+    def checked(value: Any) -> Any:
+        is_list = isinstance(value, list | tuple)
+        return tuple(map(checked, value)) if is_list else exact(value, "a size or weight")
+
+    return {key: checked(value) for key, value in table.items()}
 
 
 def _named(family: Any, name: str, *arguments: Any) -> Family:
@@ -265,3 +275,21 @@ def stepping_stone(D: Any, n: Any, m: Any) -> Family:
     pair = "site", "site"
     family = blocks({"site": n}, {pair: 1}, copies={"site": D}, ring={pair: m})
     return _named(family, "stepping_stone", D, n, m)
+
+
+def tree(k: Any, depth: int) -> Family:
+    """A tree in which each site has k children, down to the leaves at that depth.
+
+    The blocks are ``root``, ``level1``, ``level2``, … and ``leaf``, so N = 1 + k + … + k^depth.
+    The depth is a whole number.
+
+    >>> import sympy as sp, symfix as sf
+    >>> sf.Model(tree(sp.Symbol("k"), 2), "dB", sf.donation()).reproductive_values()["leaf"]
+    1/(2*k*(k + 1))
+    """
+    k, depth = checked_size(k, "the number of children k"), checked_depth(depth)
+    names = ["root", *(f"level{n}" for n in range(1, depth)), "leaf"]
+    subtrees = {tuple(names[n:]): k for n in range(1, depth)}
+    sizes = dict.fromkeys(names, 1) | {"leaf": k}
+    family = blocks(sizes, dict.fromkeys(pairwise(names), 1), copies=subtrees)
+    return _named(family, "tree", k, depth)

@@ -16,6 +16,7 @@ from symfix.answers.quotient import Quotient, quotient_of
 from symfix.answers.sizes import AllSizes, Values
 from symfix.errors import ModelError, NoClosedFormError
 from symfix.populations.blocks import Blocks
+from symfix.populations.nesting import as_text
 from symfix.populations.population import Weighted
 from symfix.populations.validity import Validity
 from symfix.process.process import AnyProcess
@@ -40,8 +41,7 @@ class _OrbitCounts(dict[Any, sp.Symbol]):
 
     def __missing__(self, orbit: Any) -> sp.Symbol:
         key = self._family.key(self._family.subset([orbit] if isinstance(orbit, str) else orbit))
-        parts = (part if isinstance(part, str) else f"({','.join(part)})" for part in key)
-        return self.setdefault(key, Labelled(f"n_{','.join(parts)}"))
+        return self.setdefault(key, Labelled(f"n_{as_text(key)}"))
 
 
 class TheoremAnswers(Answers):

@@ -14,6 +14,7 @@ from symfix.costs import costs
 from symfix.errors import ModelError
 from symfix.populations.family import Family
 from symfix.populations.graph import Graph, as_graph
+from symfix.populations.orbits import Place
 from symfix.populations.population import Population
 from symfix.populations.regular import Regular
 from symfix.process.process import AnyProcess
@@ -64,26 +65,24 @@ def _on_member(process: Any, name: sp.IndexedBase) -> dict[Any, Any]:
 
 @dataclass(frozen=True)
 class Layout:
-    """The block and the copy of each site. Outside block families both are None."""
+    """The block and the place of each site. Outside block families both are None."""
 
     blocks: Sequence[Hashable]
-    copies: Sequence[int | None]
+    places: Sequence[Place | None]
 
     @classmethod
     def of(cls, population: Population, size: int) -> "Layout":
         """Return the layout of a population's member."""
         if isinstance(population, Regular) or not isinstance(population, Family):
             return cls([None] * size, [None] * size)
-        nodes = population.graph().nodes.values()
-        return cls([node["block"] for node in nodes], [node["copy"] for node in nodes])
+        places = population.places()
+        return cls([*map(population.label, places)], places)
 
     def site(self, place: Any, population: Population) -> int:
         """Return the member's site for a site of the population."""
         if isinstance(population, Graph | Regular):
             return int(place if isinstance(population, Graph) else place.number)
-        cell = population.label(place), place.copy
-        cells = enumerate(zip(self.blocks, self.copies, strict=True))
-        return [site for site, other in cells if other == cell][place.number]
+        return self.places.index(place)
 
     def placed(self, start: Start, population: Population) -> Start:
         """Return the start with the member's sites in place of the population's."""

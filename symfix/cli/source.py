@@ -38,6 +38,7 @@ FAMILIES = {
     "islands": "D,n,m",
     "wheel": "n",
     "stepping_stone": "D,n,m",
+    "tree": "k,3",
 }
 _BUILT_IN = "builtin:"
 

@@ -292,12 +292,8 @@ def _family_interaction(family: Any, interaction: Any, game: Any, weight: Any) -
         )
     if isinstance(family, Ring):
         return family.played_on(interaction, weight)
-    if weight is None and isinstance(family, Blocks):
-        tables = family.within, family.between, family.loops
-        if any(value != 1 for table in tables for value in table.values()):
-            raise ModelError(
-                f"weight=None is for graphs. Build {family} with weights of 1 instead."
-            )
+    if weight is None and isinstance(family, Blocks) and any(v != 1 for v in family.values):
+        raise ModelError(f"weight=None is for graphs. Build {family} with weights of 1 instead.")
     if interaction is None or interaction is family:
         return family
     if isinstance(family, Arbitrary | Regular):
@@ -308,20 +304,9 @@ def _family_interaction(family: Any, interaction: Any, game: Any, weight: Any) -
 def family_like(family: Any, other: Any, what: str) -> Family:
     """Return the family with the weights of the `other`, which must have the same blocks."""
     alike = isinstance(family, Blocks) and isinstance(other, Blocks)
-    if not alike or _layout(family) != _layout(other):
+    if not alike or family.layout != other.layout:
         raise ModelError(
             f"{what} must be a block family with the same blocks, sizes and copies. Otherwise "
             "give concrete graphs."
         )
     return family.rewired(other)
-
-
-def _layout(family: Any) -> dict[str, Any]:
-    return {
-        name: (
-            size,
-            family.copies[group],
-            {n for n in family.names if family.site(n).group == group},
-        )
-        for name, size, group in zip(family.names, family.sizes, family.groups, strict=True)
-    }
