@@ -11,6 +11,8 @@ from dataclasses import replace
 from itertools import pairwise
 from typing import Any
 
+import numpy as np
+
 from symfix.algebra.exact import brief, exact
 from symfix.errors import ModelError
 from symfix.populations.blocks import described
@@ -88,7 +90,13 @@ def blocks(
     >>> sf.Model(stars, "dB", sf.donation()).reproductive_values()["leaf"]
     1/(g*(g + 3))
     """
-    family = described("blocks", sizes, weights, copies or {}, between or {}, loops or {}, directed)
+    # What is no dict gets its error from `described`, and an array has no truth value.
+    repeats, across, own = (
+        table if isinstance(table, np.ndarray) else table or {}
+        for table in (copies, between, loops)
+    )
+    directed = _truth(directed, "directed")
+    family = described("blocks", sizes, weights, repeats, across, own, directed)
     listed = ", ".join(f"{block}={n}" for block, n in zip(family.names, family.sizes, strict=True))
     given = {"copies": copies, "between": between, "loops": loops}
     keywords = {name: _exact(table) for name, table in given.items() if table}
@@ -110,6 +118,13 @@ def _exact(table: Mapping[Any, Any]) -> dict[Any, Any]:
     return {key: checked(value) for key, value in table.items()}
 
 
+def _truth(value: Any, what: str) -> bool:
+    try:
+        return bool(value)
+    except (TypeError, ValueError):
+        raise ModelError(f"{what} is {brief(value)}; it must be True or False.") from None
+
+
 def _named(family: Any, name: str, *arguments: Any) -> Family:
     named = replace(family, name=f"{name}({', '.join(map(str, arguments))})")
     named.recipe = family.recipe
@@ -122,8 +137,9 @@ def complete(N: Any, loops: bool = False) -> Family:
     >>> complete(4).graph().number_of_edges()
     6
     """
-    family = blocks({"site": N}, {("site", "site"): 1}, loops={"site": int(bool(loops))})
-    return _named(family, "complete", N, *["loops=True"] * bool(loops))
+    loops = _truth(loops, "loops")
+    family = blocks({"site": N}, {("site", "site"): 1}, loops={"site": int(loops)})
+    return _named(family, "complete", N, *["loops=True"] * loops)
 
 
 def regular(N: Any, d: Any) -> Family:

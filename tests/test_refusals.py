@@ -221,3 +221,11 @@ def test_many_symbols_lower_the_highest_order():
     game = sf.matrix_game([sp.symbols("R S"), sp.symbols("T P")])
     with pytest.raises(sf.TooLargeError, match=r"15 unknowns.*numbers for the game's symbols"):
         sf.Model(nx.lollipop_graph(3, 1), "dB", game).fixation(order=10)
+
+
+@pytest.mark.parametrize("argument", ["loops", "copies", "between", "directed"])
+def test_an_array_where_a_family_takes_none(argument):
+    with pytest.raises(sf.ModelError, match=argument):
+        sf.families.blocks({"site": 3}, {("site", "site"): 1}, **{argument: np.ones(3)})
+    with pytest.raises(sf.ModelError, match="loops"):
+        sf.families.complete(3, loops=np.ones(3))

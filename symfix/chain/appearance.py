@@ -12,11 +12,12 @@ from symfix.chain.states import States, mask
 from symfix.chain.transitions import Transitions
 from symfix.costs import costs
 from symfix.errors import ModelError
-from symfix.populations.family import Family
+from symfix.populations.blocks import Blocks
 from symfix.populations.graph import Graph, as_graph
 from symfix.populations.orbits import Place
 from symfix.populations.population import Population
 from symfix.populations.regular import Regular
+from symfix.populations.ring import Ring
 from symfix.process.process import AnyProcess
 from symfix.process.starts import Mutants, Start, as_start
 from symfix.results.text import text
@@ -73,7 +74,7 @@ class Layout:
     @classmethod
     def of(cls, population: Population, size: int) -> "Layout":
         """Return the layout of a population's member."""
-        if isinstance(population, Regular) or not isinstance(population, Family):
+        if not isinstance(population, Blocks | Ring):
             return cls([None] * size, [None] * size)
         places = population.places()
         return cls([*map(population.label, places)], places)
