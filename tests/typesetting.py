@@ -21,7 +21,8 @@ def compiled(document, folder):
     command = ["pdflatex", "-interaction=nonstopmode", "-no-shell-escape", "test.tex"]
     run = subprocess.run(command, cwd=folder, capture_output=True, timeout=120)
     log = (folder / "test.log").read_text(encoding="utf-8", errors="replace")
-    assert not re.findall(r"^(?:!.*\n.*|Overfull \\hbox.*|Missing character.*)", log, re.MULTILINE)
+    faults = re.findall(r"^(?:!.*\n.*|Overfull \\hbox.*|Missing character.*)", log, re.MULTILINE)
+    assert not faults, faults
     assert run.returncode == 0
     return log
 

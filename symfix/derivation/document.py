@@ -37,7 +37,8 @@ _PREAMBLE = r"""\documentclass[11pt]{article}
 \renewcommand{\thesubsection}{\arabic{subsection}}
 \begin{document}
 """
-_ENDING = rf"""\begin{{thebibliography}}{{1}}
+_ENDING = rf"""\smallskip \small \renewcommand{{\section}}[2]{{}} % one reference needs no heading
+\begin{{thebibliography}}{{1}}
 \bibitem{{{CITATION_KEY}}} {_REFERENCE}
 \end{{thebibliography}}
 \end{{document}}

@@ -17,6 +17,7 @@ import sympy as sp
 from symfix.algebra.scalars import scalar, substitute
 from symfix.answers.structure import P, R, S, T
 from symfix.notation import _Reserved
+from symfix.process.games import BENEFIT, COST
 from symfix.process.process import AnyProcess
 from symfix.results.expansion import Expansion
 from symfix.results.latex.factoring import ascending, one_fraction
@@ -89,6 +90,8 @@ class Draft:
         LaTeX for some of ours, in place of their own names.
     meanings : dict
         Those of our letters that stand for one of the user's symbols.
+    ratio : list
+        The symbols of the benefit and the cost.
     most, few : int
         A list of more than `most` equations or terms is cut to `few`.
     """
@@ -105,7 +108,14 @@ class Draft:
         self.symbols |= {base.label for fields in ranks for base in fields}
         self.names = {v: f"({v.name})" for v in _DIFFERENCES.values()}
         self.meanings = {r"\delta": self.parameter, self.parameter.name: self.parameter}
+        self.ratio = [self._stand_in(process, letter) for letter in (BENEFIT, COST)]
         self.cut_lists(24, 6)
+
+    def _stand_in(self, process: AnyProcess, letter: sp.Symbol) -> sp.Symbol:
+        """Return the user's symbol for the benefit or the cost, or else our letter."""
+        given = process.stand_ins.get(letter)
+        named = (v for v in self.symbols if v == given or (given is None and v.name == letter.name))
+        return next(named, letter)
 
     def cut_lists(self, most: int, few: int) -> None:
         """Set `most` and `few`, unless nothing may be left out."""

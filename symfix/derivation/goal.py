@@ -154,9 +154,8 @@ def writer_for(answers: Answers, u: Any) -> Writer:
     return _WRITERS[key]
 
 
-def not_written(what: str) -> NoClosedFormError:
+def not_written(
+    what: str, advice: str = "Derive it on one graph, such as family.graph(...)."
+) -> NoClosedFormError:
     """Return the error for a derivation that symfix cannot write."""
-    return NoClosedFormError(
-        f"No derivation is written for {what}. Ask the model for the result itself, or derive it "
-        "on one graph, such as family.graph(...)."
-    )
+    return NoClosedFormError(f"No derivation is written for {what}. {advice}")

@@ -8,8 +8,9 @@ from symfix.algebra.scalars import ZERO, Scalar, total
 from symfix.algebra.tensor import Site, Subset, nonzero
 from symfix.chain.symmetry import symmetry_of
 from symfix.costs import costs
-from symfix.populations.symmetry import Permutation
-from symfix.process.process import Process
+from symfix.populations.symmetry import Permutation, Search
+from symfix.process.games import CustomGame
+from symfix.process.process import AnyProcess, SwitchingProcess
 
 Sites = tuple[Site, ...]
 
@@ -17,19 +18,25 @@ Sites = tuple[Site, ...]
 class Symmetries:
     """The group with these `generators`. A family needs none: its sets are orbits already."""
 
-    def __init__(self, generators: Sequence[Permutation] = ()) -> None:
+    def __init__(self, generators: Sequence[Mapping[Site, Site]] = ()) -> None:
         self.generators = generators
-        self._moving: dict[Site, list[Permutation]] = defaultdict(list)
+        self._moving: dict[Site, list[Mapping[Site, Site]]] = defaultdict(list)
         for sigma in generators:
             for site in sigma:
                 self._moving[site].append(sigma)
         self._orbits: dict[tuple[Sites, bool], list[Sites]] = {}
 
     @classmethod
-    def of(cls, process: Process) -> "Symmetries":
+    def of(cls, process: AnyProcess) -> "Symmetries":
         """Return the permutations of a graph's sites that leave the process as it is."""
-        with costs(chain_classes=inf):
-            return cls(symmetry_of(process, [0] * len(process.x)).generators)
+        marks = [0] * int(process.population.size)
+        if not isinstance(process, SwitchingProcess):
+            with costs(chain_classes=inf):
+                return cls(symmetry_of(process, marks).generators)
+        if any(isinstance(one.game, CustomGame) for one in process.environments):
+            return cls()
+        search = Search([field for one in process.environments for field in one.all_fields], marks)
+        return cls(search.symmetry(search.twins()).generators)
 
     def orbit(self, sites: Sites, *, ordered: bool = False) -> list[Sites]:
         """Return the images of a set, or of an `ordered` tuple. The first stands for them all."""

@@ -19,15 +19,18 @@ _MOST_EDGES = 40
 _SPACE = r"\; "
 
 
-def graph(names: SiteNames, process: RuleProcess) -> None:
-    """State the sites and their weights."""
-    draft = names.draft
+def sites(names: SiteNames) -> None:
+    """State the sites."""
     if names.concrete:
-        draft.say(
-            "The population is a graph of ", draft.named("N", sp.S(len(names.labels))), " sites."
-        )
+        size = names.draft.named("N", sp.Integer(len(names.labels)))
+        names.draft.say("The population is a graph of ", size, " sites.")
     else:
         _blocks(names)
+
+
+def weights(names: SiteNames, process: RuleProcess) -> None:
+    """State the weights and the other fields."""
+    draft = names.draft
     _weights(names, process.population, "w", "The weights")
     if process.interaction is not process.population:
         draft.say("The game is played on a second graph.")
@@ -66,22 +69,27 @@ def symmetries(names: SiteNames) -> None:
 
 def _blocks(names: SiteNames) -> None:
     family, sites = names.population, names.sites
+
+    def members(group: int) -> str:
+        return " together with ".join(f"${names.label(n)}$" for n in family.members(group))
+
     words: Sentence = ["The population is made of blocks of interchangeable sites: "]
     for n, size in enumerate(sites.sizes):
         count = names.written(size)
         words += [f"${names.label(n)}$, of ", count, " site" + "s" * (count != 1), "; "]
     words[-1] = "."
     for group in sorted(family.repeated):
-        members = [names.label(n) for n, g in enumerate(family.groups) if g == group]
-        words += [" There are ", names.written(sites.copies[group]), " copies of "]
-        words += [" together with ".join(f"${member}$" for member in members), "."]
+        nest = family.nest(family.members(group)[0])
+        around = [g for g in nest[: nest.index(group)] if g in family.repeated]
+        words += [f" Each copy of {members(around[-1])} has " if around else " There are "]
+        words += [names.written(sites.copies[group]), f" copies of {members(group)}."]
     names.draft.say(
         *words,
         " That makes ",
         names.draft.named("N", names.written(sites.size)),
         " sites. By symmetry, one representative serves for each orbit of sites or of sets. A "
-        "block's name stands for one of its sites, and primes mark further ones",
-        "; a subscript numbers the copy." if family.repeated else ".",
+        "block's name stands for one of its sites, and primes on it mark further ones",
+        "; subscripts number its copies, outermost first." if family.repeated else ".",
     )
     if not all(count.is_Integer for count in family.counts):
         names.draft.say(SMALL_SIZES)

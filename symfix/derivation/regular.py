@@ -53,14 +53,16 @@ def write(draft: Draft, answers: RegularAnswers, goal: Goal) -> None:
     statement.proposition(draft, goal)
     if by_runs:
         assert isinstance(answers, CycleAnswers)
-        statement.conclusion(draft, goal, runs.write(draft, answers, goal, written))
+        runs.write(draft, answers, goal, written)
+        statement.conclusion(draft, goal, statement.both_series(answers, goal, always=True))
         return
     setting.derivative(draft, answers.process)
     proof = _Proof(draft, answers, goal, lambda value: draft.compact(written(value)))
     proof.drift()
     proof.generator()
-    series = {kind: proof.first_order(kind) for kind in goal.kinds}
-    statement.conclusion(draft, goal, series if len(series) > 1 else None)
+    for kind in goal.kinds:
+        proof.first_order(kind)
+    statement.conclusion(draft, goal, statement.both_series(answers, goal))
     proof.coalescence()
 
 
@@ -126,7 +128,7 @@ class _Proof:
             draft.say(r"On this graph, \eqref{payoff} gives")
             payoffs = answers._payoffs(answers._walks(), kind)
             draft.formula(letter + "_{i}", self.diagram(payoffs))
-            draft.say("As walks compose, $p^t p^m = p^{t + m}$, and $x_i^2 = x_i$, the drift is")
+            draft.say("The powers of $p$ multiply, and $x_i^2 = x_i$. So the drift is")
             draft.formula(self.phi(kind), self.form(answers.ansatz(kind).drift), f"drift-{kind}")
 
     def generator(self) -> None:
@@ -137,11 +139,11 @@ class _Proof:
             r"Let $L_0 f$ be the expected change of a function $f$ of the state in one neutral "
             r"step, and write $e^\circ_{ij} = \gamma p_{ij}$, with ",
             sp.Eq(Typeset(r"\gamma"), self.written(answers.rate), evaluate=False),
-            ". Let $M$ be a symmetric matrix whose diagonal entries all equal $m$.",
+            ". Let $M$ be a symmetric matrix whose diagonal entries all equal $z$.",
         )
         (_synchronous if answers.process.synchronous else _one_at_a_time)(draft)
-        draft.say(r"For $n_A^2$, take the matrix of ones, with $m = 1$ and $M p = M$.")
-        draft.say(r"For $Q_t$, take $M = p^t$, where $m = p^{(t)}_{ii}$ is the chance of a return.")
+        draft.say(r"For $n_A^2$, take the matrix of ones, with $z = 1$ and $M p = M$.")
+        draft.say(r"For $Q_t$, take $M = p^t$, where $z = p^{(t)}_{ii}$ is the chance of a return.")
         if longest := max(map(steps_of, self.images)):
             self.returns(longest)
         draft.say("This gives")
@@ -163,8 +165,8 @@ class _Proof:
         chances = {f"p^{{({t})}}_{{ii}}": answers._returns(t) for t in range(1, longest + 1)}
         draft.show(*(equation(left, self.written(value)) for left, value in chances.items()))
 
-    def first_order(self, kind: str) -> list[sp.Expr]:
-        """Verify the ansatz and average it. Return ρ_0 and ρ_1."""
+    def first_order(self, kind: str) -> None:
+        """Verify the ansatz, and average it."""
         draft, answers, goal = self.draft, self.answers, self.goal
         ansatz, start = answers.ansatz(kind), answers.start(goal.start(kind))
         draft.step("The first order" + f" for ${kind}$" * (len(goal.kinds) > 1))
@@ -186,8 +188,7 @@ class _Proof:
         draft.formula("f", self.form(ansatz.solution), f"solution-{kind}")
         if start.is_any:
             draft.say(r"In the result, $n_A$ and the $Q_t$ are taken at $x = \xi$.")
-            terms = (self.written(c) * f for f, c in ansatz.solution.items())
-            return [n_A / answers.population.size, sp.Add(*terms)]
+            return
         draft.say("Over the start, these functions have the means")
         means = {f: answers._mean(f, start) for f in [n_A, *ansatz.solution]}
         draft.show(
@@ -202,7 +203,6 @@ class _Proof:
         draft.say(r"So, as in \cite[Corollary 3]{paper},")
         values = [self.written(means[n_A] / size), self.written(first)]
         draft.show(*(equation(goal.rho(kind, k), value) for k, value in enumerate(values)))
-        return [answers.in_sympy(v, draft.structure) for v in (means[n_A] / size, first)]
 
     def coalescence(self) -> None:
         """Relate the proof to the paper's, for one mutant and one replacement per step."""
@@ -242,11 +242,11 @@ def _against_payoffs(function: sp.Expr) -> str:
 def _one_at_a_time(draft: Draft) -> None:
     draft.say(
         r"When $i$ replaces $j$, the form $x^{\mathsf{T}} M x$ changes by "
-        r"$2 (x_i - x_j) (M x)_j + m (x_i - x_j)^2$. Weigh this by $\gamma p_{ij}$ and add. As "
+        r"$2 (x_i - x_j) (M x)_j + z (x_i - x_j)^2$. Weigh this by $\gamma p_{ij}$ and add. As "
         r"$\sum_i p_{ij} (x_i - x_j) = (p x - x)_j$ and "
         r"$\sum_{i,j} p_{ij} (x_i - x_j)^2 = 2 (n_A - Q_1)$,"
     )
-    pieces = [r"2 \gamma\, x^{\mathsf{T}} (M p - M) x", r"+ 2 \gamma m (n_A - Q_1)"]
+    pieces = [r"2 \gamma\, x^{\mathsf{T}} (M p - M) x", r"+ 2 \gamma z (n_A - Q_1)"]
     draft.formula(r"L_0\, x^{\mathsf{T}} M x", pieces, "identity")
 
 
@@ -256,5 +256,5 @@ def _synchronous(draft: Draft) -> None:
         r"$W = (1 - \gamma) p^0 + \gamma p$. Off the diagonal, $x_i x_j$ then has the mean "
         r"$y_i y_j$. On it the mean is $y_j$ rather than $y_j^2$, and $\sum_j y_j = n_A$. So"
     )
-    pieces = [r"x^{\mathsf{T}} (W M W - M) x", r"+ m (n_A - x^{\mathsf{T}} W^2 x)"]
+    pieces = [r"x^{\mathsf{T}} (W M W - M) x", r"+ z (n_A - x^{\mathsf{T}} W^2 x)"]
     draft.formula(r"L_0\, x^{\mathsf{T}} M x", pieces, "identity")

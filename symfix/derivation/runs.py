@@ -15,11 +15,11 @@ from symfix.results.latex.shapes import Applied, Typeset
 
 def write(
     draft: Draft, answers: CycleAnswers, goal: Goal, written: Callable[[Scalar], sp.Expr]
-) -> dict[str, tuple[sp.Expr, ...]]:
-    """Add the steps for each invader, and return the coefficients of its fixation probability."""
+) -> None:
+    """Add the steps for each invader."""
     draft.structure |= {m}
     draft.names[m] = r"\ell"
-    size, found = answers.population.size, {}
+    size = answers.population.size
 
     def series(coefficients: list[Scalar]) -> sp.Expr:
         return draft.series([*map(written, coefficients)])
@@ -60,9 +60,6 @@ def write(
             *(Equation(Applied(Typeset("Z"), l), series(chain._below(l, size))) for l in lengths)
         )
         draft.say(r"Now average $Z(\ell)/Z(N)$ over the length at the start.")
-        derived = answers.fixation(given, goal.order, invader)
-        found[invader] = answers.expansion(derived, f"rho_{invader}").coefficients
-    return found
 
 
 def _is_listed(chain: Clusters, n: int, rates: Sequence[list[Scalar]]) -> bool:

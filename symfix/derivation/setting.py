@@ -11,6 +11,7 @@ from symfix.derivation.draft import Draft, Quoted, Sentence, equation, listed
 from symfix.derivation.goal import Goal
 from symfix.notation import edge, w
 from symfix.process.games import BuiltInGame
+from symfix.process.mutation import Mutation
 from symfix.process.process import RuleProcess
 from symfix.process.rules import t
 from symfix.process.starts import Mutants, Placement, Start
@@ -22,42 +23,68 @@ SMALL_SIZES = (
     "same computation was repeated for each smaller size that the result admits."
 )
 STATE = "The state has $x_i = 1$ if site $i$ holds type $A$, and $x_i = 0$ if it holds $B$."
+_CIRCLE = r"A circle marks a value under neutral drift, $\delta = 0$."
 PLAYED_ON = r"\tilde{w}"  # the weights of a separate interaction graph
 
 
 def rule_and_game(draft: Draft, process: RuleProcess) -> None:
     """State e_ij, the fecundity and the payoff, as their templates."""
-    rule, game = process.rule, process.game
+    rule(draft, process)
+    game(draft, process, "Its payoff")
+
+
+def rule(draft: Draft, process: RuleProcess) -> None:
+    """State e_ij and the fecundity."""
+    name, title = Quoted(process.rule.name), Quoted(process.rule.title)
     draft.paragraph()
     draft.say(
         f"{STATE} Under ",
-        *(
-            [Quoted(rule.title), " updating"]
-            if rule.title
-            else ["the rule “", Quoted(rule.name), "”"]
-        ),
+        *([title, " updating"] if title.text else ["the rule “", name, "”"]),
         ", all sites draw a parent at once and independently"
-        if rule.synchronous
+        if process.synchronous
         else ", at most one site is replaced per step",
         ". The offspring of $i$ replaces $j$ with the chance",
     )
-    _template(draft, "e_{ij}", rule.transmission, "w", "rule")
+    _template(draft, "e_{ij}", process.rule.transmission, "w", "rule")
     fecundity = process.fecundity.xreplace({t: process.parameter * Typeset("u_{i}")})
     if fecundity.is_Add:
         fecundity = in_order(sorted(fecundity.args, key=lambda term: not term.is_number))
-    draft.say("Site $i$ has the fecundity ", sp.Eq(Typeset("F_{i}"), fecundity, evaluate=False))
-    if not isinstance(game, BuiltInGame):
-        draft.say("and its payoff $u_i$ is given site by site, below.")
+    draft.say(
+        "Site $i$ has the fecundity ", sp.Eq(Typeset("F_{i}"), fecundity, evaluate=False), "."
+    )
+
+
+def game(draft: Draft, process: RuleProcess, subject: str, label: str = "payoff") -> None:
+    """State the payoff."""
+    if not isinstance(played := process.game, BuiltInGame):
+        draft.say(f"{subject} $u_i$ is given site by site, below.")
         return
-    kind = f" with {game.payoffs} payoffs" if game.payoffs else ""
-    draft.say("and, in the game “", Quoted(game.name), f"”{kind}, the payoff")
+    kind = f", with {played.payoffs} payoffs," if played.payoffs else ""
+    draft.say(f"{subject} in the game “", Quoted(played.name), f"”{kind} is")
     weights = "w" if process.interaction is process.population else PLAYED_ON
-    _template(draft, "u_{i}", game.payoff, weights, "payoff")
+    _template(draft, "u_{i}", played.payoff, weights, label)
+
+
+def mutation(draft: Draft, given: Mutation) -> None:
+    """State how types mutate. Our letters for the rate and the bias are μ and ν."""
+    rate, bias = draft.named(r"\mu", given.u), draft.named(r"\nu", given.bias[0])
+    draft.paragraph()
+    draft.say(
+        "With the chance ",
+        rate,
+        ", a step is instead one uniformly chosen site drawing its type afresh. "
+        if given.spontaneous
+        else ", an offspring draws its type afresh. ",
+        "A fresh draw gives $A$ with the chance ",
+        bias,
+        r". Let $\mathrm{E}$ be the mean in the stationary law, and $\langle x \rangle$ the "
+        f"mean frequency of $A$ in it. {_CIRCLE}",
+    )
 
 
 def _template(draft: Draft, left: str, template: sp.Expr, weights: str, label: str) -> None:
     """Display a rule or a payoff, with short names for what says who neighbours whom."""
-    member, size = sp.IndexedBase(Typeset("m")), sp.IndexedBase(Typeset("G"))
+    member, size = sp.IndexedBase(Typeset(r"\chi")), sp.IndexedBase(Typeset("G"))
 
     def as_member(node: sp.Basic) -> sp.Basic:
         for g, k in (v.indices for v in node.args if v.is_Indexed and v.base == edge):
@@ -79,8 +106,8 @@ def _template(draft: Draft, left: str, template: sp.Expr, weights: str, label: s
     draft.formula(left, shown, label)
     if member in bases:
         draft.say(
-            f"Site $k$ heads a group of itself and its neighbours: $m_{{kl}}$ is 1 if $l = k$ or "
-            rf"${weights}_{{kl}} > 0$, and otherwise 0. Its size is $G_k = \sum_l m_{{kl}}$."
+            rf"Site $k$ and its neighbours form a group: $\chi_{{kl}}$ is 1 if $l = k$ or "
+            rf"${weights}_{{kl}} > 0$, and otherwise 0. Its size is $G_k = \sum_l \chi_{{kl}}$."
         )
     if edge in bases:
         name = r"\mathrm{edge}" if weights == "w" else renamed[edge]
@@ -111,7 +138,7 @@ def starts(
             r"Let $\mathrm{E}$ be the mean over the start $\xi$. We expand the mean fixation "
             f"probability as {series}."
         )
-    draft.say(r"A circle marks a value under neutral drift, $\delta = 0$.")
+    draft.say(_CIRCLE)
 
 
 def _start(draft: Draft, start: Start, name: Callable[[Any], str]) -> Sentence:
@@ -167,7 +194,7 @@ def primed(letter: str, order: int) -> str:
 def derivative(draft: Draft, process: RuleProcess, order: int = 1) -> None:
     """Add a step that differentiates the rule's template."""
     draft.step("The derivative of the rule")
-    draft.say(r"Primes mark derivatives in $\delta$ at 0. From \eqref{rule},")
+    draft.say(r"Primes on $e$ mark derivatives in $\delta$ at 0. From \eqref{rule},")
     neutral, *others = (
         rule_derivative(process.rule.transmission, process.fecundity, k).replace(
             _counts_sites, lambda _: notation.N

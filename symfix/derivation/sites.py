@@ -9,9 +9,9 @@ import sympy as sp
 
 from symfix.algebra.scalars import Scalar
 from symfix.algebra.tensor import Site, Subset, Tensor
-from symfix.derivation.draft import Draft, Equation, Quoted, Sentence
+from symfix.derivation.draft import Draft, Equation, Quoted, Sentence, listed
 from symfix.derivation.orbits import Symmetries
-from symfix.process.process import Process
+from symfix.process.process import AnyProcess
 from symfix.results.latex.shapes import Typeset
 from symfix.results.symbols import label_in_math
 
@@ -22,7 +22,7 @@ class SiteNames:
     """Names the sites of a graph or a block family. `written` turns a scalar into SymPy."""
 
     def __init__(
-        self, draft: Draft, process: Process, written: Callable[[Scalar], sp.Expr]
+        self, draft: Draft, process: AnyProcess, written: Callable[[Scalar], sp.Expr]
     ) -> None:
         population: Any = process.population
         self.draft, self.population, self.written = draft, population, written
@@ -58,7 +58,8 @@ class SiteNames:
         if self.concrete:
             return self.label(site)
         primes = "'" * site.number
-        copy = f"_{{{site.copy + 1}}}" * (site.group in self.population.repeated)
+        copies = [str(copy + 1) for group, copy in site.path if group in self.population.repeated]
+        copy = f"_{{{','.join(copies)}}}" * bool(copies)
         return self.label(site.block) + primes + copy
 
     def cover(self, sites: Iterable[Site]) -> bool:
@@ -118,6 +119,19 @@ class SiteNames:
     def terms(self, polynomial: Tensor) -> dict[Subset, Scalar]:
         """Return the coefficients of a symmetric polynomial, added up over each orbit."""
         return self.symmetries.lumped(polynomial.by_indices().get((), {}))
+
+    def symmetric(self, polynomial: Tensor) -> sp.Expr:
+        """Return a symmetric polynomial, with one term for each orbit."""
+        return self.combination(self.monomial, self.terms(polynomial))
+
+    def orbit_sizes(self, largest: int) -> Sentence:
+        """Say how many sets each orbit of a graph holds, if the orbits are few."""
+        if len(sets := self.sets(largest)) > self.draft.most:
+            return []
+        members = (",".join(map(self.site, I)) for I in sets)
+        orbits: list[Sentence] = [[rf"$\{{{sites}\}}$"] for sites in members]
+        sizes: list[Sentence] = [[str(len(self.symmetries.orbit(I)))] for I in sets]
+        return ["The orbits are those of ", *listed(orbits), ", with ", *listed(sizes), " sets."]
 
     @property
     def monomial(self) -> str:

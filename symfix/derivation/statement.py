@@ -2,9 +2,11 @@
 
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
+from typing import Any
 
 import sympy as sp
 
+from symfix.answers.base import Answers
 from symfix.answers.structure import P, R, S, T
 from symfix.derivation.draft import Draft, Equation, Quoted, Sentence, equation, listed
 from symfix.derivation.goal import Goal
@@ -12,8 +14,16 @@ from symfix.errors import SymfixError
 from symfix.results.expansion import Expansion
 from symfix.results.latex.shapes import signed
 
-_LONGEST_CONDITION = 600  # operations; tidying more would take minutes, and help nobody
+_LONGEST_CONDITION = 150  # operations; a longer one would only repeat the result
 _ADVANTAGE = r"\frac{\rho_{A}}{\rho_{A} + \rho_{B}}"
+
+
+class _Starred(sp.Expr):
+    """The threshold of one symbol, or of the ratio of two."""
+
+    def _latex(self, printer: Any) -> str:
+        name = "/".join(map(printer, self.args))
+        return f"({name})^{{*}}" if len(self.args) > 1 else f"{{{name}}}^{{*}}"
 
 
 def proposition(draft: Draft, goal: Goal) -> None:
@@ -24,6 +34,8 @@ def proposition(draft: Draft, goal: Goal) -> None:
     with draft.stating("proposition", "main"):
         if conditions := _conditions(result):
             draft.say("Suppose that ", *listed(conditions), ".")
+        if goal.sigma is not None:
+            draft.say("Let $A$ earn $R$ against $A$ and $S$ against $B$, and $B$ earn $T$ and $P$.")
         draft.say(words)
         if is_sigma:
             _sigma(draft, goal, left)
@@ -39,7 +51,8 @@ def proposition(draft: Draft, goal: Goal) -> None:
 def _quantity(goal: Goal) -> tuple[str, str]:
     """Return the words that introduce the expansion, and its left side."""
     if goal.u is not None:
-        return f"The stationary mean frequency of ${goal.kinds[0][0]}$ is", r"\langle x \rangle"
+        left = "1 - " * (goal.kinds == ("B",)) + r"\langle x \rangle"
+        return f"The stationary mean frequency of ${goal.kinds[0]}$ is", left
     if goal.quantity == "fixation":
         return f"The fixation probability of ${goal.kinds[0]}$ is", rf"\rho_{{{goal.kinds[0]}}}"
     return (
@@ -49,9 +62,14 @@ def _quantity(goal: Goal) -> tuple[str, str]:
 
 
 def _conditions(result: Expansion) -> list[Sentence]:
-    validity = result._context.validity
-    provisos: list[Sentence] = [[Quoted(proviso)] for proviso in validity.provisos]
-    return [*map(_condition, validity.relations), *provisos]
+    context = result._context
+    meanings = context.question.meanings if context.question else ()
+    provisos: list[Sentence] = []
+    for proviso in context.validity.provisos:  # one may end by naming a symbol of ours
+        words, _, last = proviso.rpartition(" ")
+        named = [symbol for symbol in meanings if symbol.name == last]
+        provisos.append([Quoted(f"{words} "), *named] if named else [Quoted(proviso)])
+    return [*provisos, *map(_condition, context.validity.relations)]
 
 
 def _condition(relation: sp.Basic) -> Sentence:
@@ -103,24 +121,32 @@ def _thresholds(draft: Draft, result: Expansion) -> None:
             draft.say("The benefit has no effect at first order, so there is no critical ratio.")
         else:
             draft.say("The first order vanishes at the ratio of benefit to cost")
-            draft.formula(r"(\mathit{b}/\mathit{c})^{*}", draft.compact(ratio), "threshold")
+            draft.show(Equation(_Starred(*draft.ratio), draft.compact(ratio)), label="threshold")
         return
     symbols = (result.first_order.free_symbols & draft.symbols) - draft.structure
     for symbol in sorted(symbols, key=str) if len(symbols) <= 2 else ():
         with suppress(SymfixError):
             if (value := result.threshold(symbol)) not in (0, sp.oo):
                 draft.say("The first order vanishes at the threshold")
-                left = sp.Pow(symbol, sp.Symbol("*"), evaluate=False)
-                draft.names[left.exp] = "*"
-                draft.show(Equation(left, draft.compact(value)), label="threshold")
+                draft.show(Equation(_Starred(symbol), draft.compact(value)), label="threshold")
                 return
+
+
+def both_series(
+    answers: Answers, goal: Goal, *, always: bool = False
+) -> dict[str, tuple[sp.Expr, ...]]:
+    """Return the coefficients of ρ_A and ρ_B, if the advantage is derived from each apart."""
+    apart = len(goal.kinds) > 1 or (always and len(goal.starts) > 1)
+    return {
+        t: answers.expansion(answers.fixation(start, goal.order, t), f"rho_{t}").coefficients
+        for t, start in (goal.starts.items() if apart else ())
+    }
 
 
 def conclusion(
     draft: Draft, goal: Goal, series: Mapping[str, Sequence[sp.Expr]] | None = None
 ) -> None:
     """End the proof. If ρ_A and ρ_B were derived apart, `series` has the coefficients of both."""
-    draft.paragraph()
     if goal.u is not None or goal.quantity == "fixation":
         draft.say(r"This gives \eqref{result}.")
     elif series and "B" in series:

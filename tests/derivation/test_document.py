@@ -1,6 +1,7 @@
 """Derivations compile without an error or an overfull line, and labels stay text."""
 
 import io
+import pickle
 import re
 
 import networkx as nx
@@ -63,13 +64,119 @@ def derivations():
     yield from (awkward(), written(events=True), written(events=False))
     second = nx.complete_graph(3)
     yield sf.Model(nx.path_graph(3), "dB", donation, interaction=second).derivation()
+    yield from in_a_column()
 
 
-def test_a_range_of_derivations_compile_as_appendices(tmp_path):
-    sections = [derivation.latex(standalone=False) for derivation in derivations()]
+def in_a_column():
+    """One of each kind of proof."""
+    donation, star = sf.donation(), sf.Model(families.star(n), "Bd", sf.donation())
+    regular = sf.Model(families.regular(n, d), "WF", donation)
+    switching = sf.switching([families.star(n), families.star(n)], [[0, 1], [1, 0]])
+    yield regular.derivation(quantity="structure_coefficient")
+    yield star.derivation("temperature", quantity="advantage", start_B="any")
+    yield star.derivation(quantity="abundance", u=sp.Symbol("u"), spontaneous=True)
+    yield sf.Model(switching, "dB", [donation, MATRIX]).derivation("leaf", invader="B")
+    yield sf.Model(nx.wheel_graph(5), "dB", sf.public_goods(3)).derivation(order=2)
+    yield sf.Model(families.cycle(5), "Bd", MATRIX).derivation(quantity="advantage", order=2)
+
+
+def test_a_range_of_derivations_compile_as_appendices_of_one_manuscript(tmp_path):
+    sections = [
+        derivation.latex(standalone=False, label=f"app{number}")
+        for number, derivation in enumerate(derivations())
+    ]
     compiled(article([r"\appendix", *sections], 11), tmp_path)
-    prose = re.sub(r"\\cite\[.*?\]", "", "".join(sections))
-    assert not re.search(r"(Section|Theorem|Corollary|Example) \d", prose)
+    text = "".join(sections)
+    labels = re.findall(r"\\label\{(.*?)\}", text)
+    assert len(labels) == len({*labels}) and {*re.findall(r"ref\{(.*?)\}", text)} <= {*labels}
+    # A bare "Theorem 1" would read as the manuscript's own.
+    assert not re.search(r"(Section|Theorem|Corollary) \d", re.sub(r"\\cite\[.*?\]", "", text))
+    assert not re.search(r"section\*?\{\d", text)
+
+
+def test_they_fit_a_journals_column_and_use_its_theorems(tmp_path):
+    sections = [
+        derivation.latex(standalone=False, width=21, label=str(number))
+        for number, derivation in enumerate(in_a_column())
+    ]
+    own = r"\newtheorem{proposition}{Claim} \hsize=23.5em \linewidth=\hsize \columnwidth=\hsize"
+    compiled(article([own, *sections], 10), tmp_path)
+
+
+def test_our_letters_give_way_to_the_users_notation():
+    derivation = sf.Model(families.regular(n, d), "dB", sf.donation()).derivation()
+    tex = derivation.latex(symbols={"d": "k", "delta": "w", "b": "B", "eta": r"\tau"})
+    assert r"e_{ij} &= \frac{g_{ij} F_{i}}{n \sum_{h=1}^{n} g_{hj} F_{h}}" in tex
+    assert r"(B/c)^{*} &= " in tex and r"\tau_{(1)}" in tex and r"{\mathcal{B}}" in tex
+    assert not re.search(r"\\delta|\\eta|w_|\bd\b|\bN\b|n_\{?A", tex)
+    for wrong in {"d": "k", "b": "k"}, {"eta": "b"}, {"nothing": "z"}, {"d": ""}, "d=k":
+        with pytest.raises(sf.ModelError):
+            derivation.latex(symbols=wrong)
+
+
+def test_the_users_symbols_stay_apart_from_ours():
+    game = sf.donation(sp.Symbol("k"), sp.Symbol("i"))
+    tex = sf.Model(families.star(sp.Symbol("N")), "dB", game).derivation().latex()
+    assert r"{\mathcal{N}} = N + 1" in tex and not re.search(r"\\sum_\{?[ik]|x_\{?i", tex)
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"quantity": "sigma"},
+        {"quantity": "abundance"},
+        {"u": 0.1},
+        {"start_B": 0},
+        {"quantity": "advantage", "invader": "B"},
+        {"quantity": "structure_coefficient", "order": 2},
+        {"quantity": "structure_coefficient", "u": 0.1, "start": 0},
+        {"quantity": "abundance", "u": 2},
+    ],
+)
+def test_an_argument_that_would_be_ignored_is_refused(options):
+    with pytest.raises(sf.ModelError):
+        sf.Model(nx.path_graph(3), "dB", sf.donation()).derivation(**options)
+
+
+def test_what_is_not_written_is_refused():
+    path, state, game = nx.path_graph(3), sp.symbols("y:2"), sf.donation()
+    switching = sf.Model(sf.switching([path, path], [[0, 1], [1, 0]]), "dB", game)
+    events = [({0: 1, 1: 0}, sp.S.Half), ({0: 1}, sp.S.Half)]
+    mutation = {"quantity": "abundance", "u": 0.1}
+    for model, options in [
+        (switching, {"order": 2}),
+        (switching, {"start": "any"}),
+        (sf.Model(path, "dB", sf.matrix_game(sp.eye(3))), mutation),
+        (sf.Model(families.regular(n, d), "dB", game), mutation),
+        (sf.Model.from_events(events, state), mutation),
+    ]:
+        with pytest.raises(sf.NoClosedFormError, match="derivation is written"):
+            model.derivation(**options)
+
+
+def test_it_saves_pickles_and_describes_itself(tmp_path):
+    derivation = sf.Model(nx.path_graph(["Zoë", 1, "1"]), "dB", sf.donation()).derivation(iter([1]))
+    derivation.save(tmp_path / "a.tex", width=21, label="a")
+    assert (tmp_path / "a.tex").read_text("utf-8") == derivation.latex(width=21, label="a")
+    assert isinstance(derivation, sf.Derivation) and repr(derivation.result) in repr(derivation)
+    assert sf.latex(derivation) == derivation.latex()
+    for path in (tmp_path / "a.pdf", tmp_path / "absent" / "a.tex", tmp_path, None):
+        with pytest.raises(sf.SymfixError):
+            derivation.save(path)
+    for wrong in {"width": 3}, {"width": "21"}, {"label": "a}b"}, {"label": None}:
+        with pytest.raises(sf.ModelError):
+            derivation.latex(**wrong)
+    for kept in derivation, next(in_a_column()):
+        again = pickle.loads(pickle.dumps(kept))
+        assert again.latex() == kept.latex() and again.latex(abridge=False)
+
+
+def test_a_game_that_cannot_be_pickled_leaves_the_derivation_picklable():
+    model = sf.Model(nx.path_graph(3), "Bd", sf.custom_game(lambda node, x: node * x[node]))
+    again = pickle.loads(pickle.dumps(model.derivation()))
+    assert again.latex() == model.derivation().latex()
+    with pytest.raises(sf.ModelError, match="pickled"):
+        again.latex(abridge=False)
 
 
 def test_the_standalone_document_compiles_with_awkward_names(tmp_path):
@@ -95,6 +202,20 @@ def test_the_command(tmp_path, capsys):
     assert capsys.readouterr().out == model.derivation().latex(standalone=False)
 
 
+def test_the_commands_options(capsys):
+    model = sf.Model(families.star(n), "dB", sf.donation())
+    style = {"symbols": {"n": "L_{1,2}", "delta": "w"}, "width": 21, "abridge": False, "label": "x"}
+    flags = ["--symbols", "n=L_{1,2},delta=w", "--width", "21", "--no-abridge", "--label", "x"]
+    for words, question in {
+        "--quantity sigma": {"quantity": "structure_coefficient"},
+        "--invader B": {"invader": "B"},
+        "--quantity advantage --start-B hub": {"quantity": "advantage", "start_B": "hub"},
+        "-u 1/2 --type B": {"quantity": "abundance", "u": 0.5, "invader": "B"},
+    }.items():
+        assert main(["derive", "star", *words.split(), *flags]) == 0
+        assert capsys.readouterr().out == model.derivation(**question).latex(**style)
+
+
 def test_a_redirected_document_is_utf8_in_any_locale(monkeypatch):
     file = io.BytesIO()
     monkeypatch.setattr("sys.stdout", io.TextIOWrapper(file, "cp1252", write_through=True))
@@ -102,7 +223,9 @@ def test_a_redirected_document_is_utf8_in_any_locale(monkeypatch):
     assert "“donation”".encode() in file.getvalue()
 
 
-@pytest.mark.parametrize("more", [["-o", "edges.txt"], ["-o", "absent/a.tex"], ["--order", "0"]])
+@pytest.mark.parametrize(
+    "more", [["-o", "edges.txt"], ["-o", "absent/a.tex"], ["--order", "0"], ["--symbols", "b"]]
+)
 def test_the_command_refuses_and_loses_nothing(more, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "edges.txt").write_text("a b\nb c\n")
