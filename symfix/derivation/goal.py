@@ -16,9 +16,9 @@ from symfix.results.expansion import Expansion
 
 TITLES = {
     "fixation": "a fixation probability",
-    "advantage": "the advantage of one type over the other",
+    "advantage": "an advantage",
     "structure_coefficient": "a structure coefficient",
-    "abundance": "an abundance under mutation",
+    "abundance": "an abundance",
 }
 _ARGUMENTS = {
     "fixation": {"start", "order", "invader"},

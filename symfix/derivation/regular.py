@@ -1,22 +1,22 @@
 """The proof on all regular graphs at once: guess ρ_1 in n_A² and the Q_t, and verify the guess."""
 
 from collections.abc import Callable
+from contextlib import suppress
+from typing import Any
 
 import sympy as sp
 
 from symfix import notation
-from symfix.algebra.scalars import ONE, Scalar, substitute
+from symfix.algebra.scalars import Scalar, substitute
 from symfix.answers.cycle import CycleAnswers
 from symfix.answers.regular import RegularAnswers
-from symfix.closed.ansatz import Form, as_form, n_A, over, steps_of
-from symfix.closed.diagrams import Diagram, Shape, constant
+from symfix.closed.ansatz import Form, n_A, steps_of
+from symfix.closed.diagrams import Diagram, Shape
 from symfix.derivation import runs, setting, statement
 from symfix.derivation.draft import Draft, equation
 from symfix.derivation.goal import Goal, writes
 from symfix.errors import NoClosedFormError
-from symfix.notation import _pi, _u, i, j
 from symfix.results.latex.shapes import Typeset, beside
-from symfix.theory.drift import drift_template
 
 Written = Callable[[Scalar], sp.Expr]
 
@@ -38,6 +38,10 @@ def write(draft: Draft, answers: RegularAnswers, goal: Goal) -> None:
         draft.say("The population is any connected simple graph of ", count, " sites.")
         draft.say("Each site has ", draft.named("d", family.d), " neighbours.")
     draft.say("The weight $w_{ij}$ is 1 between neighbours, and otherwise 0.")
+    second: Any = answers.process.interaction
+    if second is not family:
+        pairs = "$i$ and $j$" if any(second.loops.values()) else r"$i \neq j$, and 0 for $i = j$"
+        draft.say(f"All sites play each other: ${setting.PLAYED_ON}_{{ij}}$ is 1 for all {pairs}.")
     setting.rule_and_game(draft, answers.process)
     setting.starts(
         draft,
@@ -120,14 +124,14 @@ class _Proof:
             r"$n_A/N$ in one step has as its derivative the drift "
             r"$\varphi = \frac{1}{N} \sum_{i,j} (x_i - x_j) e'_{ij}$."
         )
-        if (kernel := _kernel(answers)) is not None:
+        with suppress(NoClosedFormError):
+            kernel = self.form(answers.kernel(), _against_payoffs)
             draft.say(r"Put in \eqref{derivative}, and use that $p$ is symmetric with row sums 1:")
-            draft.formula(r"\varphi", self.form(kernel, _against_payoffs), "kernel")
+            draft.formula(r"\varphi", kernel, "kernel")
         for kind in self.goal.kinds:
             letter = setting.exchange(draft, kind)
             draft.say(r"On this graph, \eqref{payoff} gives")
-            payoffs = answers._payoffs(answers._walks(), kind)
-            draft.formula(letter + "_{i}", self.diagram(payoffs))
+            draft.formula(letter + "_{i}", self.diagram(answers.payoffs(kind)))
             draft.say("The powers of $p$ multiply, and $x_i^2 = x_i$. So the drift is")
             draft.formula(self.phi(kind), self.form(answers.ansatz(kind).drift), f"drift-{kind}")
 
@@ -220,17 +224,6 @@ class _Proof:
         )
         eta = answers.eta("uniform", False)
         draft.show(*(equation(rf"\eta_{{({t})}}", draft.compact(eta[t])) for t in eta if t))
-
-
-def _kernel(answers: RegularAnswers) -> Form | None:
-    """Return the drift for the payoffs u = x, from which its form for any payoffs can be read."""
-    process = answers.process
-    template = over(drift_template(process.rule.transmission, process.fecundity), i, j)
-    names = {_u: {Shape((), (-1,)): ONE}, _pi: constant(ONE / answers._size)}
-    try:
-        return as_form(answers._walks()(template, names))
-    except NoClosedFormError:
-        return None
 
 
 def _against_payoffs(function: sp.Expr) -> str:
