@@ -4,7 +4,7 @@ An expansion draws itself against the exact curve: see `Expansion.plot`.
 """
 
 import math
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from itertools import pairwise
 from typing import Any
@@ -12,17 +12,141 @@ from typing import Any
 import networkx as nx
 import sympy as sp
 
-from symfix.algebra.exact import brief, exact, whole_number
+from symfix.algebra.exact import brief, entries, exact, whole_number
 from symfix.errors import ModelError, SymfixError
 from symfix.model import Model
+from symfix.notation import b, c
 from symfix.populations.validity import Validity, by_name
+from symfix.process.games import BENEFIT, COST
+from symfix.process.starts import reusable
+from symfix.progress import progress
 from symfix.results.curves import as_float, axes, numbers_for
 from symfix.results.expansion import Expansion
-from symfix.results.symbols import printable
+from symfix.results.symbols import name_in_math, printable
 
-__all__ = ["graph", "ratio"]
+__all__ = ["graph", "ratio", "simulation"]
 
 _MOST_LABELLED = 50
+_LINE_POINTS = 101
+
+
+def simulation(
+    model: Model,
+    over: sp.Symbol | str,
+    points: Iterable[Any],
+    /,
+    *,
+    at: Any = None,
+    start: Any = "uniform",
+    invader: str = "A",
+    order: int = 1,
+    runs: int = 10_000,
+    seed: int | None = None,
+    executor: Any = None,
+    method: str = "auto",
+    label: str | None = None,
+    ax: Any = None,
+    **values: Any,
+) -> Any:
+    r"""Draw :math:`N\rho` against a parameter: theory as a line, and simulations as points.
+
+    `over` is ``"b/c"``, any symbol of the model, or δ (or s) itself; otherwise `at` gives δ. Each
+    of the `points` gets a `Model.simulate`, whose bar reaches one standard error each way. A dotted
+    line marks the threshold, where the first order changes its sign. Keywords give the other
+    symbols numbers; against ``"b/c"``, the cost is 1 unless it is given.
+
+    >>> import networkx as nx, symfix as sf
+    >>> model = sf.Model(nx.cycle_graph(6), "dB", sf.donation())
+    >>> ax = sf.plots.simulation(model, "b/c", [2, 4, 6], at=0.01, runs=200, seed=1)
+    """
+    if not isinstance(model, Model):
+        raise ModelError(f"{brief(model)} is no model. Give sf.Model(graph, rule, game).")
+    process, start, xs = model._process, reusable(start), _abscissae(points)
+    parameter, along = process.parameter, sp.Dummy()
+    name, given = _swept(process, over, along, values)
+    if (name == parameter.name) != (at is None):
+        raise ModelError(
+            f"Give {parameter} once: either as the axis, or for any other axis as at=0.01."
+        )
+    intensity = along if at is None else exact(at, "at")
+    if ax is not None:
+        axes(ax)  # before the long work
+
+    def of_axis(formula: sp.Expr) -> sp.Expr:
+        return numbers_for(given, formula, [along.name])
+
+    rho = model.fixation(start, order=order, invader=invader, digits=12)
+    size, orders = of_axis(process.population.size), [*map(of_axis, rho.coefficients)]
+    line = size * sp.Add(*(term * intensity**k for k, term in enumerate(orders)))
+    first = None if seed is None else whole_number(seed, "seed", 0) * len(xs)
+    options = {"runs": runs, "invader": invader, "executor": executor, "method": method}
+    heights, bars = [], []
+    with progress("Simulating") as report:
+        for n, x in enumerate(xs):
+            here = {symbol: value.subs(along, x) for symbol, value in given.items()}
+            own = None if first is None else first + n
+            found = model.simulate(
+                intensity.subs(along, x), start, seed=own, values=here, **options
+            )
+            heights.append(float(size.subs(along, x)) * found.value)
+            bars.append(float(size.subs(along, x)) * found.error)
+            report((n + 1) / len(xs))
+    ax = axes(ax)
+    grid = [
+        xs[0] + (xs[-1] - xs[0]) * sp.Rational(n, _LINE_POINTS - 1) for n in range(_LINE_POINTS)
+    ]
+
+    def drawn(formula: sp.Expr, **style: Any) -> Any:
+        ys = [as_float(formula.subs(along, x)) for x in grid]
+        return ax.plot([*map(float, grid)], ys, **style)[0]
+
+    drawn(size * orders[0], color="0.6", linewidth=0.8)
+    theory = "first order" if order == 1 else f"order {order}"
+    colour = drawn(line, label=theory if label is None else label).get_color()
+    dots = {"fmt": "o", "color": colour, "markersize": 4, "capsize": 2}
+    ax.errorbar([*map(float, xs)], heights, bars, label=None if label else "simulation", **dots)
+    slope = exact(orders[1], "the first order")
+    for root in _poles(1 / slope, along) if slope.has(along) else ():
+        if xs[0] <= root <= xs[-1]:
+            mark = "(b/c)^*" if name == "b/c" else f"{{{name_in_math(name)}}}^*"
+            text = None if label else f"${mark} = {float(root):.4g}$"
+            ax.axvline(float(root), color=colour, linewidth=1, linestyle=":", label=text)
+    ax.set_xlabel("$b/c$" if name == "b/c" else f"${name_in_math(name)}$")
+    ax.set_ylabel(rf"$N\rho_{invader}$")
+    ax.legend(frameon=False)
+    return ax
+
+
+def _abscissae(points: Any) -> list[sp.Expr]:
+    listed = isinstance(points, Iterable) and not isinstance(points, str)
+    xs = {exact(point, "a point") for point in points} if listed else set()
+    if not xs or not all(x.is_number for x in xs):
+        raise ModelError(f"points is {brief(points)}; list numbers, as in range(2, 12).")
+    return sorted(xs)
+
+
+def _swept(
+    process: Any, over: Any, along: sp.Symbol, values: Mapping[str, Any]
+) -> tuple[str, dict[str, sp.Expr]]:
+    """Return the axis's name, and each symbol's value by name, in terms of the place `along` it."""
+    name = "b/c" if isinstance(over, sp.Expr) and over == b / c else getattr(over, "name", over)
+    if not isinstance(name, str):
+        raise ModelError(f"over is {brief(over)}; give 'b/c', or a symbol of the model.")
+    given = {symbol: exact(value, f"the value of {symbol}") for symbol, value in values.items()}
+    if name == process.parameter.name:
+        return name, given
+    swept, scale = name, sp.S.One
+    if name == "b/c":
+        benefit, cost = process.stand_ins.get(BENEFIT, b), process.stand_ins.get(COST, c)
+        if not benefit.is_Symbol:
+            raise ModelError("Against b/c the benefit must be a symbol, as in sf.donation().")
+        if cost.is_Symbol:
+            given.setdefault(cost.name, sp.S.One)
+        swept, scale = benefit.name, numbers_for(given, cost)
+    if swept in given:
+        raise ModelError(f"{swept} varies along the axis, so it takes no value. Remove {swept}=.")
+    by_name({swept: 0}, process.symbols)
+    return name, given | {swept: scale * along}
 
 
 def ratio(
@@ -103,7 +227,7 @@ def _poles(formula: sp.Expr, size: sp.Symbol) -> list[sp.Expr]:
 
 def graph(
     model: Model,
-    colour: str | Mapping[Hashable, Any] = "pi",
+    colour: Any = "pi",
     /,
     *,
     pos: Mapping[Hashable, Any] | None = None,
@@ -113,8 +237,9 @@ def graph(
     r"""Draw a model's graph with its sites coloured.
 
     `colour` is ``"pi"`` for the reproductive values, ``"coefficient"`` for the first order of
-    :math:`\rho_A` from one mutant at each site, or your own number for each node. `pos` places
-    the nodes, as in networkx. Keywords give symbols numbers.
+    :math:`\rho_A` from one mutant at each site, or your own numbers: a dict by node, or an array
+    in the order of the nodes. `pos` places the nodes, as in networkx. Keywords give
+    symbols numbers.
 
     >>> import networkx as nx, symfix as sf
     >>> model = sf.Model(nx.lollipop_graph(4, 3), "dB", sf.donation())
@@ -151,14 +276,20 @@ def graph(
 
 
 def _colours(
-    model: Model, nodes: Iterable[Hashable], colour: Any, values: Mapping[str, Any]
+    model: Model, nodes: Sequence[Hashable], colour: Any, values: Mapping[str, Any]
 ) -> tuple[str, Mapping[Hashable, Any]]:
-    if isinstance(colour, Mapping):
-        return "", colour
+    if hasattr(colour, "items"):  # a dict, or a pandas Series
+        return "", dict(colour.items())
+    if not isinstance(colour, str):
+        with suppress(TypeError, ValueError):
+            return "", dict(zip(nodes, entries(colour), strict=True))
+    if not isinstance(colour, str) or colour not in ("pi", "coefficient"):
+        raise ModelError(
+            f"colour is {brief(colour)}; give 'pi', 'coefficient', a dict by node, or an array of "
+            f"{len(nodes)} numbers."
+        )
     if colour == "pi":
         return r"$\pi_i$", model.reproductive_values()
-    if colour != "coefficient":
-        raise ModelError(f"colour is {brief(colour)}; give 'pi', 'coefficient' or a dict by node.")
     return r"first order of $\rho_A$", {node: _coefficient(model, node, values) for node in nodes}
 
 

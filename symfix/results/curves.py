@@ -3,19 +3,21 @@
 import math
 from collections.abc import Callable, Mapping
 from contextlib import suppress
+from functools import partial
 from numbers import Real
 from typing import Any
 
 import mpmath
 import sympy as sp
 
-from symfix.algebra.exact import brief, exact
+from symfix.algebra.exact import brief, exact, whole_number
 from symfix.errors import ModelError, SymfixError
 from symfix.populations.validity import by_name
+from symfix.progress import progress
 from symfix.results.latex import QUANTITIES
 from symfix.results.symbols import name_in_math
 
-_POINTS = 41
+_DIGITS = 8
 _NEAR_ZERO = sp.Rational(1, 10**20)  # a closed form is often 0/0 at neutrality
 _OPERATIONS: dict[Any, Callable[[list[Any]], Any]] = {
     sp.Add: mpmath.fsum,
@@ -61,6 +63,7 @@ def plot_expansion(
     span: tuple[Any, Any] | None = None,
     start: Any = None,
     start_B: Any = None,
+    points: int = 41,
     ax: Any = None,
     **values: Any,
 ) -> Any:
@@ -73,9 +76,10 @@ def plot_expansion(
     if not all(map(math.isfinite, coefficients)):
         raise ModelError(f"{brief(rho)} has a coefficient that is not finite, so it has no curve.")
     low, high = _checked_span(span) if span is not None else _span(coefficients, parameter)
-    points = [low + (high - low) * sp.Rational(n, _POINTS - 1) for n in range(_POINTS)]
-    curve = None if truth is None else _curve(truth, rho, (start, start_B), values, points)
-    ax, xs = axes(ax), [*map(float, points)]
+    steps = whole_number(points, "points", 2) - 1
+    grid = [low + (high - low) * sp.Rational(n, steps) for n in range(steps + 1)]
+    curve = None if truth is None else _curve(truth, rho, (start, start_B), values, grid)
+    ax, xs = axes(ax), [*map(float, grid)]
     ax.axhline(coefficients[0], color="0.6", linewidth=0.8, linestyle=":")
     if curve is not None:
         ax.plot(xs, curve, color="black", label="exact")
@@ -83,7 +87,8 @@ def plot_expansion(
         ys = [sum(c * x**k for k, c in enumerate(coefficients[: order + 1])) for x in xs]
         ax.plot(xs, ys, linestyle="--", label=f"order {order}")
     ax.set_xlabel(f"${name_in_math(parameter.name)}$")
-    ax.set_ylabel(f"${QUANTITIES[rho._context.quantity]}$")
+    if name := QUANTITIES.get(rho._context.quantity):
+        ax.set_ylabel(f"${name}$")
     ax.legend(frameon=False)
     return ax
 
@@ -107,15 +112,22 @@ def _curve(
     truth: Any, rho: Any, starts: Any, values: Mapping[str, Any], points: list[sp.Expr]
 ) -> list[float]:
     """Return the exact values: of an expression, of a chain, or of a model's chain."""
-    name = rho.parameter.name
+    name, question = rho.parameter.name, rho._context.question
     chain = truth.chain() if hasattr(truth, "chain") else truth
     if hasattr(chain, "absorption_time"):
-        solve = _solver(chain, rho, *starts)
-        # Rationals are cheap one at a time. With exponentials or symbols, one solve serves all.
-        with suppress(ModelError):
-            if solve(min(filter(None, points), key=abs)).is_Rational:
-                return [_attempted(solve, point) for point in points]
-        truth = solve(None)
+        solve, process = _solver(chain, rho, *starts), chain._process
+        earlier = question.values.items() if question else ()
+        values = {**{symbol.name: value for symbol, value in earlier}, **values}
+        if process.population.size.is_Integer and rho._context.quantity != "abundance":
+            mixtures = [*starts, *(question.starts if question else ())]
+            chances = [
+                p for start in mixtures if isinstance(start, Mapping) for p in start.values()
+            ]
+            needed = sp.Tuple(*process.symbols, *(exact(p, "a chance") for p in chances))
+            numbers_for(values, needed, [name])
+            numbers = {v.name: values[v.name] for v in needed.free_symbols if v.name != name}
+            return _by_digits(partial(solve, digits=_DIGITS, values=numbers), points)
+        truth = solve(None)  # one formula serves all points
     formula = numbers_for(values, exact(truth, "exact"), [name])
     return [_value_at(formula, point or _NEAR_ZERO) for point in points]
 
@@ -145,11 +157,17 @@ def _evaluated(node: sp.Expr, point: sp.Rational, known: dict[sp.Expr, Any]) -> 
     return known[node]
 
 
-def _solver(chain: Any, rho: Any, start: Any, start_B: Any) -> Callable[[Any], sp.Expr]:
-    quantity = rho._context.quantity
+def _solver(chain: Any, rho: Any, start: Any, start_B: Any) -> Callable[..., sp.Expr]:
+    """Return the chain's answer to the expansion's question, as a function of `at`."""
+    quantity, question = rho._context.quantity, rho._context.question
+    if quantity not in QUANTITIES or quantity == "combination":
+        raise ModelError("The chain has no curve for this expansion. Give one as an expression.")
     if quantity != "advantage" and start_B is not None:
         raise ModelError("Only an advantage has a start_B. Place the invader with start=.")
-    known = rho._context.question.starts if rho._context.question else ()
+    options = dict(question.options) if question else {}
+    if quantity == "abundance":
+        return lambda at: chain.abundance(at=at, **options)
+    known = question.starts if question else ()
     if start is None and start_B is None and known:
         start, start_B = known[0], known[-1]
     if start is None:
@@ -157,18 +175,30 @@ def _solver(chain: Any, rho: Any, start: Any, start_B: Any) -> Callable[[Any], s
     if start_B is None and known and known[0] != known[-1]:
         raise ModelError("Give both of this advantage's starts: plot(model, start=…, start_B=…).")
 
-    def solve(at: Any) -> sp.Expr:
+    def solve(at: Any, **digits: Any) -> sp.Expr:
+        if quantity == "absorption_time":
+            return chain.absorption_time(start, at=at, **digits)
+        if quantity == "fixation_time":
+            return chain.fixation_time(start, invader=options.get("invader", "A"), at=at, **digits)
         if quantity != "advantage":
-            return chain.fixation(start, invader=quantity[-1], at=at)
-        A = chain.fixation(start, at=at)
-        B = chain.fixation(start if start_B is None else start_B, invader="B", at=at)
+            return chain.fixation(start, invader=quantity[-1], at=at, **digits)
+        A = chain.fixation(start, at=at, **digits)
+        B = chain.fixation(start if start_B is None else start_B, invader="B", at=at, **digits)
         return A / (A + B)
 
     return solve
 
 
-def _attempted(solve: Callable[[Any], sp.Expr], point: sp.Expr) -> float:
-    try:
-        return as_float(solve(point))
-    except ModelError:  # a fecundity is negative here, so there is no process
-        return math.nan
+def _by_digits(solve: Callable[[Any], sp.Expr], points: list[sp.Expr]) -> list[float]:
+    """Where a fecundity is negative there is no process, and so no point; but 0 must have one."""
+    curve = []
+    with progress("Solving the chain") as report:
+        for point in points:
+            try:
+                curve.append(as_float(solve(point)))
+            except ModelError:
+                if len(curve) == sum(map(math.isfinite, curve)):  # the first gap
+                    solve(0)
+                curve.append(math.nan)
+            report(len(curve) / len(points))
+    return curve
