@@ -87,13 +87,23 @@ class Balls:
         return self._rounded(self.mid * other.mid, carried)
 
     def __matmul__(self, other: "Balls") -> "Balls":
-        """The left factor may be sparse. A sum of n products is off by at most n u Σ |a b|."""
-        size, sparse = abs(self.mid), hasattr(self.mid, "indptr")
-        terms = np.diff(self.mid.indptr).max(initial=0) if sparse else len(other)
-        least = _least(size.data if sparse else size) * self._u**3
-        _ = min(_least(np.abs(other.mid)), _least(other.rad)) * least  # BLAS reports no underflow
-        rad = (size * (terms * self._u) + self.rad) @ np.abs(other.mid)
-        return Balls(self.mid @ other.mid, rad + (size + self.rad) @ other.rad)
+        return self.as_factor(len(other))(other)
+
+    def as_factor(self, terms: int) -> Callable[["Balls"], "Balls"]:
+        """Return the product with this matrix, dense or sparse, of at most so many terms a row.
+
+        A sum of n products is off by at most n u Σ |a b|, in whichever order it is taken.
+        """
+        size = abs(self.mid)
+        per_size, per_radius = size * (terms * self._u) + self.rad, size + self.rad
+        least = _least(size.data if hasattr(size, "indptr") else size) * self._u**3
+
+        def times(other: Balls) -> Balls:
+            sizes = np.abs(other.mid)
+            _ = min(_least(sizes), _least(other.rad)) * least  # BLAS would not report an underflow
+            return Balls(self.mid @ other.mid, per_size @ sizes + per_radius @ other.rad)
+
+        return times
 
     def __rtruediv__(self, top: int) -> "Balls":
         size, mid = np.abs(self.mid), top / self.mid
@@ -116,7 +126,7 @@ class Balls:
 
 
 def _least(sizes: Array) -> Any:
-    return sizes.min(where=sizes > 0, initial=1)
+    return (sizes + (sizes == 0)).min(initial=1)
 
 
 class Arithmetic(ABC):
@@ -342,7 +352,9 @@ class Rounded(Proving):
             apart = self.matrix(scalars, rows, np.arange(len(rows)), (shape[0], len(rows)))
             return lambda numbers: apart(numbers[columns])
         parts = (_sparse(p.copy(), rows, columns.copy(), shape) for p in (entries.mid, entries.rad))
-        return Balls(*parts).__matmul__
+        if self.dtype is float and shape[0] * shape[1] < 20 * len(rows):  # BLAS is quicker
+            parts = (part.toarray() for part in parts)
+        return Balls(*parts).as_factor(np.bincount(rows, minlength=1).max())
 
     def function(self, node: sp.Expr, arguments: Mapping[sp.Expr, Numbers]) -> Numbers:
         raise UndecidedError(f"floats do not bound {brief(node)}")

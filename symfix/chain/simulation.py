@@ -34,10 +34,9 @@ from symfix.chain.draws import by_temperature, draws
 from symfix.chain.runs import Experiment, Outcomes, batch
 from symfix.costs import costs, limits
 from symfix.errors import ModelError, NoClosedFormError, TooLargeError
-from symfix.populations.blocks import Blocks
-from symfix.populations.graph import Graph
+from symfix.populations.graph import Graph, as_graph
 from symfix.populations.regular import Regular
-from symfix.process.starts import checked_invader
+from symfix.process.starts import checked_invader, reusable
 from symfix.progress import progress, working
 from symfix.results.estimate import Estimate
 
@@ -100,9 +99,13 @@ def simulate(
 def _experiment(
     process: Any, pi: Pi | None, at: Any, start: Any, invader: Any, given: Any
 ) -> Experiment:
-    population = _checked_population(process)
-    start, invader = checked_start(start, process), checked_invader(invader)
-    values = numbers_in(process, start, at, given, "A simulation")
+    _check_process(process, given)
+    is_cycle = isinstance(process.population, Regular)
+    start, invader = reusable(start), checked_invader(invader)
+    values = numbers_in(process, checked_start(start, process), at, given, "A simulation")
+    if not process.population.size.is_Integer:
+        process = process.each(partial(_sized, values=values))
+    population, start = process.population, checked_start(start, process)
     layers = getattr(process, "environments", [process])
     environments = [Formulas.of(on_member(layer), values) for layer in layers]
     layout = Layout.of(population, environments[0].size)
@@ -117,26 +120,45 @@ def _experiment(
             for p, drawn in placed or by_temperature(Chances(formulas, FLOATS), invader)
         ]
     weights = np.full((len(law), len(layout.blocks)), 1 / len(layout.blocks))
-    if pi is not None and isinstance(population, Graph | Blocks):  # the cycle's π is even
+    if pi is not None and not is_cycle:  # whose π is even
         names = population.nodes if isinstance(population, Graph) else layout.blocks
         with suppress(TooLargeError):
-            weights = _floats([[own.get(name, 0) for name in names] for own in pi()], values)
+            found = _floats([[own.get(name, 0) for name in names] for own in pi()], values)
+            weights = found if np.allclose(found.sum(axis=1), 1, 1e-12, 0) else weights
     patience = costs.chain_share * limits.seconds
     return Experiment(environments, np.array(switches), weights, first, invader, patience)
 
 
-def _checked_population(process: Any) -> Any:
+def _check_process(process: Any, given: Any) -> None:
     population = process.population
     if process.types > 2:
         raise ModelError(
             f"Fixation is about two types, and the game has {process.types}. Give a 2×2 part of it."
         )
-    if not population.size.is_Integer or (isinstance(population, Regular) and population.d != 2):
+    has_members = hasattr(population, "resized") or getattr(population, "d", None) == 2
+    if not isinstance(population, Graph) and not (
+        has_members and (given or population.size.is_Integer)
+    ):
         raise NoClosedFormError(
             f"{population} stands for many graphs, and a simulation runs on one. Build a model of "
             "a member, family.graph(...)."
         )
-    return population
+
+
+class _Sizes(dict[sp.Expr, sp.Expr]):
+    """Values of symbols, which also give the value of any size that is written in them."""
+
+    def get(self, size: sp.Expr, default: Any = None) -> sp.Expr:
+        return size.xreplace(dict(self))
+
+
+def _sized(process: Any, values: Values) -> Any:
+    """Return the process on the member of its family that has these sizes."""
+    family = process.population
+    if not isinstance(family, Regular):
+        return process.resized(_Sizes(values))
+    member = family.graph(**{symbol.name: values[symbol] for symbol in family.symbols})
+    return process.on(as_graph(member, "weight"))
 
 
 def _floats(rows: Sequence[Sequence[Any]], values: Values) -> Array:
