@@ -12,7 +12,8 @@ from typing import Any, NamedTuple, TypeAlias
 import sympy as sp
 
 from symfix.algebra.exact import brief
-from symfix.errors import ModelError
+from symfix.costs import costs
+from symfix.errors import ModelError, TooLargeError
 from symfix.populations.family import checked_size
 from symfix.populations.orbits import Nest, Path, Place
 
@@ -44,6 +45,7 @@ def grouping(size: int, copies: Mapping[Any, Any], block: Callable[[Any], int]) 
             counts[group : group + 1] = [checked]
             for member in members[key]:
                 nests[member] += (group,)
+            _check_reach(len(nests[first]))
     repeated = frozenset(group for nest in nests for group in nest)
     return Grouping(tuple(nest or (n,) for n, nest in enumerate(nests)), tuple(counts), repeated)
 
@@ -53,7 +55,16 @@ def checked_depth(given: Any) -> int:
     depth = checked_size(given, "the depth")
     if not depth.is_Integer:
         raise ModelError(f"the depth is {depth}; give a whole number, as in tree(k, 3).")
+    _check_reach(depth - 1)  # the leaves are a block, and need no group
     return int(depth)
+
+
+def _check_reach(groups: int) -> None:
+    if groups > costs.nested_groups:
+        raise TooLargeError(
+            f"A block may lie in at most {costs.nested_groups} groups, one within another, so a "
+            f"tree may have depth {costs.nested_groups + 1}. Nest fewer, or give a concrete graph."
+        )
 
 
 def _check_nested(members: Mapping[Any, Sequence[int]]) -> None:
