@@ -142,6 +142,7 @@ class Costs(_Settings):
     small_cases: int = 1_000  # of a family, each of which is derived again
     member_edges: int = 5_000_000
     ring_roots: int = 24  # that the pairs on a ring may have
+    ring_radicals: int = 3  # of those roots, that one formula is written in
     ring_copies: int = 200_000  # times those roots, where the length is a number
     ring_degree: int = 4  # of a drift on a ring, that is expanded to see whether pairs suffice
     verified_sites: int = 7  # for `verify` to try every configuration

@@ -55,6 +55,10 @@ class Sites:
         """Return one tuple of sites from each orbit."""
         return product(range(int(self.size)), repeat=length)
 
+    def domain(self, length: int, used: Iterable[tuple[Site, ...]]) -> Iterable[tuple[Site, ...]]:
+        """Return where to evaluate a function, given where its arguments have entries."""
+        return self.tuples(length)
+
     def subsets(self, size: int) -> Iterable[Subset]:
         """Return one subset of that size from each orbit."""
         return combinations(range(int(self.size)), size)

@@ -9,6 +9,7 @@ multipliers once, and a `Contraction` applies them to one population.
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cached_property, lru_cache
+from itertools import chain
 from typing import Any
 
 import sympy as sp
@@ -87,7 +88,7 @@ class Contraction:
     def inverse_power(self, base: Tensor, power: int) -> Tensor:
         """Return a negative power of a tensor that is free of x."""
         values, entries = base.entries(), {}
-        for at in self.sites.tuples(len(base.axes)):
+        for at in self.sites.domain(len(base.axes), (at for at, _ in values)):
             value, count = values.get((at, ()), _POLE), self.sites.count(at)
             self._has_poles |= value is _POLE
             entries[at, ()] = _POLE if value is _POLE else count * (value / count) ** power
@@ -100,7 +101,7 @@ class Contraction:
         arguments = {leaf: self._in_sympy(self(leaf, axes), x) for leaf in leaves(node)}
         site_of = {symbol: site for site, symbol in x.items()}
         polynomials = {}
-        for at in self.sites.tuples(len(axes)):
+        for at in self.sites.domain(len(axes), chain(*arguments.values())):
             values = {leaf: by_site.get(at, sp.S.Zero) for leaf, by_site in arguments.items()}
             value = _decided(substituted(node, values, self.what), site_of)
             polynomials[at] = multilinear(value, site_of, self.what)
