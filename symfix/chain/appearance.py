@@ -8,13 +8,13 @@ from typing import Any
 
 import sympy as sp
 
+from symfix.algebra.tensor import Site
 from symfix.chain.states import States, mask
 from symfix.chain.transitions import Transitions
 from symfix.costs import costs
 from symfix.errors import ModelError
 from symfix.populations.blocks import Blocks
 from symfix.populations.graph import Graph, as_graph
-from symfix.populations.orbits import Place
 from symfix.populations.population import Population
 from symfix.populations.regular import Regular
 from symfix.populations.ring import Ring
@@ -69,14 +69,14 @@ class Layout:
     """The block and the place of each site. Outside block families both are None."""
 
     blocks: Sequence[Hashable]
-    places: Sequence[Place | None]
+    places: Sequence[Site]
 
     @classmethod
     def of(cls, population: Population, size: int) -> "Layout":
         """Return the layout of a population's member."""
         if not isinstance(population, Blocks | Ring):
             return cls([None] * size, [None] * size)
-        places = population.places()
+        places: list[Site] = population.places()
         return cls([*map(population.label, places)], places)
 
     def site(self, place: Any, population: Population) -> int:

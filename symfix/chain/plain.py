@@ -34,7 +34,7 @@ from symfix.costs import costs
 from symfix.errors import FixationAxiomError, ModelError, NoClosedFormError, TooLargeError
 from symfix.process.mutation import as_mutation, type_number
 from symfix.process.process import AnyProcess
-from symfix.process.starts import Mutants, Start, checked_invader, reusable
+from symfix.process.starts import Mutants, Start, checked_invader, no_temperature, reusable
 
 _LOST, _FIXED = -1, -2  # the absorbing states, from the invader's side
 
@@ -218,6 +218,8 @@ class PlainChain(Chain):
     def _configurations(self, start: Start, deaths: list[sp.Expr]) -> Iterator[tuple[Any, sp.Expr]]:
         population, size = self._process.population, len(deaths)
         if start.is_temperature:
+            if not any(deaths):
+                raise no_temperature()
             yield from (({site}, d / sp.Add(*deaths)) for site, d in enumerate(deaths))
         layout = Layout.of(population, size)
         for p, placement in layout.placed(start, population).mixture:

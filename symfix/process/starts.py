@@ -131,6 +131,14 @@ def reusable(start: Any) -> Any:
     return list(start) if isinstance(start, Iterator) else start
 
 
+def no_temperature() -> ModelError:
+    """Return the error for a start by death rates where these are all 0."""
+    return ModelError(
+        "In one of the populations no site is ever replaced, so the start 'temperature' places no "
+        "mutant there. Use 'uniform', or name the sites."
+    )
+
+
 def checked_invader(invader: Any) -> str:
     """Return "A" or "B"."""
     if not isinstance(invader, str) or invader not in ("A", "B"):

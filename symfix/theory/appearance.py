@@ -21,7 +21,7 @@ from symfix.algebra import taylor
 from symfix.algebra.scalars import ONE, ZERO, Scalar, scalar, total
 from symfix.algebra.tensor import Site, Subset
 from symfix.populations.population import Population
-from symfix.process.starts import Mutants, Start, pool
+from symfix.process.starts import Mutants, Start, no_temperature, pool
 from symfix.theory.fourier import Transmission
 
 
@@ -94,6 +94,8 @@ def _temperature(transmission: Transmission, order: int, invader: str) -> list[f
     """Return Eq. 40, order by order."""
     deaths = [transmission.deaths(m, int(invader == "B")).entries() for m in range(order + 1)]
     sums = [total(d.values()) for d in deaths]
+    if not sums[0]:
+        raise no_temperature()
     series = {
         I: taylor.divided([d.get((I, ()), ZERO) for d in deaths], sums)
         for I in transmission.sites.subsets(1)

@@ -238,6 +238,7 @@ def test_an_array_is_a_start():
 
 
 PATH, THREE = nx.path_graph(3), sf.matrix_game(np.eye(3, dtype=int))
+AT_TIMES_EMPTY = sf.Model(sf.switching([nx.empty_graph(3), PATH], CHANCES[0]), "dB", GAMES[0])
 MODEL = sf.Model(PATH, "dB", sf.donation())
 
 
@@ -278,6 +279,8 @@ MODEL = sf.Model(PATH, "dB", sf.donation())
             ),
             "sizes .2, 2",
         ),
+        (lambda: AT_TIMES_EMPTY.fixation("temperature"), "places no mutant"),
+        (lambda: AT_TIMES_EMPTY.chain().fixation("temperature", at=1), "places no mutant"),
         (lambda: sf.hypergraph([(0, 0)]), "no group"),
         (lambda: sf.Model(PATH, "dB", sf.hypergraph_game([(0, 7)], min, min)), "7"),
     ],
