@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -54,10 +54,11 @@ class Working:
     neutral: Scalar
     shifts: Mapping[str, Scalar]  # Σ_i π_i dμ_i/dδ, for each invader
     drift: Diagram
-    eta: sp.IndexedBase
+    source: sp.Expr  # the first term of Eq. 35a for a pair
+    singles_vanish: bool
     is_symmetrised: bool
     sojourn: Scalar  # −Σ_I φ_I η_I
-    xi: sp.IndexedBase | None = field(default=None)
+    xi: sp.IndexedBase | None
 
 
 class WeightedAnswers(Answers):
@@ -123,7 +124,7 @@ class WeightedAnswers(Answers):
         formulas, graphs = [*map(to_sympy, orders)], rates.graphs
         conditions = [*self._conditions(graphs)]
         evident = [c for c in conditions if not c.is_zero and graphs.is_positive(c.value)]
-        if graphs.is_transitive:  # `on` checks that the graph is connected
+        if graphs.is_transitive:  # `on` checks that the graphs have edges
             conditions = [c for c in conditions if c not in evident]
         definitions = needed(rates.letters.definitions, [*formulas, *(c.value for c in conditions)])
         provisos = [c.words for c in conditions if not c.is_zero and c not in evident]
@@ -233,7 +234,10 @@ class ArbitraryAnswers(WeightedAnswers):
             else self.moment(start, 1, 1)
             for invader in kind.split("-")
         }
-        return Working(theory, neutral, shifts, drift, eta, symmetrised, sojourn, xi)
+        pair = source(theory.graphs.indices[:2])
+        return Working(
+            theory, neutral, shifts, drift, pair, singles_vanish, symmetrised, sojourn, xi
+        )
 
     def _source(
         self, theory: Proposition, start: Start

@@ -53,6 +53,11 @@ class MutatingProposition(Proposition):
         self.graphs.unsummed.add(v)
         return v
 
+    @property
+    def weight(self) -> Weight:
+        """v, as the weight of one site in every sum."""
+        return Weight(self.v, self.v[self.graphs.indices[0]])
+
     def identity(self, most: int) -> sp.IndexedBase:
         """Return φ, having defined it for up to so many sites."""
         phi = sp.IndexedBase(self.letters["phi"])
@@ -85,4 +90,4 @@ class MutatingProposition(Proposition):
         def identical(at: Sequence[sp.Symbol]) -> sp.Expr:
             return phi[tuple(at)] if at else sp.S.One
 
-        return self.sums(terms, identical, Weight(self.v, self.v[self.graphs.indices[0]]))
+        return self.sums(terms, identical, self.weight)

@@ -131,7 +131,7 @@ class Proposition(Rates):
     @cached_property
     def deaths(self) -> Callable[..., sp.Expr]:
         """The chance that a site is replaced, over the `scale`."""
-        return self._named(scaled(self._deaths, ONE / self.scale), "D")
+        return self._named(scaled(self._deaths, ONE / self.scale), "theta")
 
     @cached_property
     def pi(self) -> ReproductiveValues:
@@ -269,7 +269,7 @@ class Proposition(Rates):
             return self.survival, self.chance
         moves = scaled(self.neutral, scalar(self.survival))
         stays = self.graphs.times(walk(0), idle)
-        return sp.S.One, self._named(added([*moves.items(), *stays.items()]), "P")
+        return sp.S.One, self._named(added([*moves.items(), *stays.items()]), "psi")
 
     def first_order(self, drift: Diagram, eta: sp.IndexedBase, singles_vanish: bool) -> Scalar:
         """Return −Σ_I φ_I η_I. Where several sums stand, those along walks get the name η₍ₙ₎."""

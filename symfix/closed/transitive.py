@@ -19,6 +19,7 @@ from symfix.algebra.scalars import ONE, ZERO, Scalar, scalar, total
 from symfix.algebra.tensor import nonzero
 from symfix.closed.diagrams import (
     MORE_THAN_PAIRS,
+    Diagram,
     Shape,
     Term,
     canonical,
@@ -73,7 +74,7 @@ class TransitiveGraphs(WeightedGraphs):
                 term.lines.remove((a, b, n))
                 return self._number(self.step(n, i, i), f"p_{n}")
         for factor in term.factors:
-            if len(set(factor.at)) == 1:
+            if len(set(factor.at)) == 1 and self.base_of(factor) not in self.unsummed:
                 term.factors.remove(factor)
                 value = self.value(factor._replace(power=1), {factor.at[0]: i})
                 usual = {self._q[i, i]: "q_0", edge[i, i]: "ell", edge_tilde[i, i]: "ell'"}
@@ -82,7 +83,7 @@ class TransitiveGraphs(WeightedGraphs):
 
     def _walked_over(self, term: Term, vertex: int) -> Scalar | None:
         lines, factors = term.lines_at(vertex), term.factors_at(vertex)
-        steps = [f for f in factors if self._base(f) == self._q and f.power == 1]
+        steps = [f for f in factors if self.base_of(f) == self._q and f.power == 1]
         if len(lines) == 2 and not factors:
             term.contract(vertex)
         elif len(lines) + len(factors) <= 1 and steps == factors:
@@ -101,7 +102,7 @@ class TransitiveGraphs(WeightedGraphs):
         return self._number(meaning, *usual.get(meaning.function, "").split())
 
     def _sign(self, meaning: sp.Expr) -> sp.Dummy:
-        is_degree = meaning == w[self.indices[0]]
+        is_degree = meaning in (w[self.indices[0]], w_tilde[self.indices[0]])
         return sp.Dummy(positive=True) if is_degree else super()._sign(meaning)
 
 
@@ -149,12 +150,19 @@ class Traces(Rates):
 
     def sojourn(self, kind: str) -> Scalar:
         """Return −Σ_I φ_I η_I, if γ is 1."""
-        N = scalar(self.graphs.size)
-        return total(
-            c * (N * self.closed(core, steps) - self.closed(core, None))
-            for core, quotient in self.quotients(kind)
-            for steps, c in quotient.items()
-        )
+        return total(self.of_core(*pair) for pair in self.quotients(kind))
+
+    def of_core(self, core: Shape, quotient: Polynomial) -> Scalar:
+        """Return Σ_ab M_ab (N h(p)_ab − h(1)), for the quotient h."""
+        N, everywhere = scalar(self.graphs.size), self.closed(core, None)
+        return total(c * (N * self.closed(core, n) - everywhere) for n, c in quotient.items())
+
+    def matrix(self, core: Shape) -> Diagram:
+        """Return M, with its ends as free vertices."""
+        if len(core.marks) == 1:
+            return walk(0)
+        ends = dict(zip(core.marks, (-1, -2), strict=True))
+        return {canonical(core._replace(marks=()).renamed(ends)): ONE}
 
     def closed(self, core: Shape, steps: int | None) -> Scalar:
         """Return Σ_ab M_ab p^(steps)_ab; for None, Σ_ab M_ab."""

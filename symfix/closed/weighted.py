@@ -33,12 +33,12 @@ from symfix.closed.diagrams import (
 from symfix.closed.diagrams import walk as line_of
 from symfix.costs import costs
 from symfix.errors import NoClosedFormError
-from symfix.notation import Sum, _Reserved, _u, edge, w
+from symfix.notation import Sum, _Reserved, _u, edge, w, x
 from symfix.results.statement import Letter, edge_tilde, w_tilde
 from symfix.templates.walk import indices as free_indices
 from symfix.templates.walk import leaves
 
-_INDICES, _SPARE = "ijklmnhgfrtyz", "ZYUVGHKLMJ"
+_INDICES, _SPARE = "ijklmnhgfrtyz", "ZYHKLC"
 _WEIGHTS = w, edge, w_tilde, edge_tilde
 
 
@@ -161,7 +161,7 @@ class WeightedGraphs(Diagrams):
         )
         apart = relation.xreplace({sp.KroneckerDelta(i, j): sp.S.Zero})
         cases = (sp.expand(relation.xreplace({j: i})), sp.Eq(i, j)), (apart, True)
-        name = self.abbreviated(sp.Piecewise(*cases), "m")
+        name = self.abbreviated(sp.Piecewise(*cases), "chi")
         if self.in_order(apart) == self.in_order(apart.xreplace({i: j, j: i})):
             self._symmetric.add(name.base)
         return self.placed(self.function_of(name, i, j), ends)
@@ -280,10 +280,11 @@ class WeightedGraphs(Diagrams):
         return w[a] * self.step(steps, a, b)
 
     def plainly(self, shape: Shape, free: Mapping[int, sp.Symbol]) -> sp.Expr:
-        """Return a shape without marks, its weights written as steps where they can be."""
+        """Return a shape, its weights written as steps where they can be."""
         index = self.all_indices(shape, free)
         lines = (self.line(index[a], index[b], n) for a, b, n in shape.lines)
         term = sp.Mul(*lines, *(self.value(factor, index) for factor in shape.factors))
+        term *= sp.Mul(*(x[index[a]] for a in shape.marks))
         for walk, a, b in self.steps_in(term):
             weight = self.in_order(walk.weights[b, a] if walk.back else walk.weights[a, b])
             powers, degree = term.as_powers_dict(), self.degree(walk, a)
@@ -337,7 +338,7 @@ class WeightedGraphs(Diagrams):
 
     def _step(self, term: Term) -> Scalar | None:
         self._merge(term)
-        kept = {factor.at[0] for factor in term.factors if self._base(factor) in self.unsummed}
+        kept = {factor.at[0] for factor in term.factors if self.base_of(factor) in self.unsummed}
         unmarked = [vertex for vertex in term.unmarked if vertex not in kept]
         for vertex in unmarked:
             if (factor := self._walked_over(term, vertex)) is not None:
@@ -355,14 +356,15 @@ class WeightedGraphs(Diagrams):
                 self.divisors.add(self.value(key, dict(zip(key.at, self.indices, strict=False))))
             powers[key] = powers.get(key, 0) + factor.power
         weighted: set[Any] = {(w, (a, b)) for a, b, n in term.lines if n == 1}
-        weighted |= {(self._base(factor), factor.at) for factor in powers if powers[factor] > 0}
+        weighted |= {(self.base_of(factor), factor.at) for factor in powers if powers[factor] > 0}
         term.factors = []
         for factor, power in powers.items():
-            weights = self._weights.get(self._base(factor))
+            weights = self._weights.get(self.base_of(factor))
             if power and (weights, factor.at) not in weighted - {(None, factor.at)}:
                 term.factors.append(factor if weights else factor._replace(power=power))
 
-    def _base(self, factor: Factor) -> sp.IndexedBase | None:
+    def base_of(self, factor: Factor) -> sp.IndexedBase | None:
+        """Return the name of which a factor is an entry, if it is one."""
         function = self._functions[factor.function]
         return function.base if function.is_Indexed else None
 

@@ -1,8 +1,8 @@
 r"""Writing diagrams as the sums that an author would print.
 
 A diagram keeps no direction on its lines, and no π. Here each line becomes p_ab, p_ba or w_ab, and
-one vertex takes π, in the way that leaves the fewest degrees standing. Terms that differ only in
-the functions at their vertices share one sum.
+one vertex takes π, in the way that leaves the fewest degrees standing. The functions at a
+term's vertices are its *load*; terms that differ only in loads at the same vertices share a sum.
 """
 
 from collections import defaultdict
@@ -13,14 +13,25 @@ from math import prod
 
 import sympy as sp
 
-from symfix.algebra.scalars import ONE, ZERO, Scalar, collect, scalar, to_sympy
+from symfix.algebra.scalars import (
+    ONE,
+    ZERO,
+    RationalFunction,
+    Scalar,
+    atoms,
+    collect,
+    scalar,
+    to_sympy,
+)
 from symfix.closed.diagrams import Diagram, Shape
 from symfix.closed.weighted import WeightedGraphs
-from symfix.notation import w
+from symfix.notation import _u, w
 from symfix.templates.walk import indices
 
 Spelling = tuple[Callable[[], sp.Expr], Scalar]  # what is printed, and the degree that it takes up
 Marks = Callable[[Sequence[sp.Symbol]], sp.Expr]  # what stands for the product of marks
+Loads = dict[sp.Expr, Scalar]  # for each monomial of the game, a function of the vertices
+Support = frozenset[tuple[int, ...]]  # the vertices on which a load depends
 _COMBINED = 3  # the most loads that are tried together
 
 
@@ -43,20 +54,28 @@ def written(
 
     The symbols of the `game`, such as b and c, stay in the coefficients.
     """
-    loads: dict[Shape, dict[sp.Expr, Scalar]] = defaultdict(lambda: defaultdict(lambda: ZERO))
+    loads: dict[Shape, dict[Support, Loads]] = defaultdict(lambda: defaultdict(dict))
     for shape, value in diagram.items():
         index = graphs.all_indices(shape, {})
-        at_vertices = [f for f in shape.factors if len(f.at) == 1]
-        skeleton = shape._replace(factors=tuple(f for f in shape.factors if len(f.at) > 1))
+        carried = [f for f in shape.factors if len(f.at) == 1 and graphs.base_of(f) != _u]
+        skeleton = shape._replace(factors=tuple(f for f in shape.factors if f not in carried))
         if skeleton.vertices != shape.vertices:
-            skeleton, at_vertices = shape, []
-        load = scalar(sp.Mul(*(graphs.value(factor, index) for factor in at_vertices)))
-        for key, part in collect(value, lambda atom: bool(atom.free_symbols & game)).items():
-            loads[skeleton][key] += part * load
-    for skeleton, by_key in loads.items():
-        for load, key in _fewest(by_key).items():
-            coefficient, total = _one_sum(graphs, skeleton, load, marks, weight)
-            yield key * coefficient, total
+            skeleton, carried = shape, []
+        load = scalar(sp.Mul(*(graphs.value(factor, index) for factor in carried)))
+        parts = collect(value, lambda atom: bool(atom.free_symbols & game))
+        _add(loads[skeleton][frozenset(f.at for f in carried)], parts, load)
+    for skeleton, by_support in loads.items():
+        if len(by_support) > 1 and frozenset() in by_support:
+            _add(by_support[min(filter(None, by_support), key=sorted)], by_support.pop(frozenset()))
+        for by_key in by_support.values():
+            for load, key in _fewest(by_key).items():
+                coefficient, total = _one_sum(graphs, skeleton, load, marks, weight)
+                yield key * coefficient, total
+
+
+def _add(loads: Loads, more: Loads, factor: Scalar = ONE) -> None:
+    for key, load in more.items():
+        loads[key] = loads.get(key, ZERO) + load * factor
 
 
 def _fewest(loads: Mapping[sp.Expr, Scalar]) -> dict[Scalar, sp.Expr]:
@@ -119,11 +138,12 @@ def _weights(graphs: WeightedGraphs, entry: sp.Expr) -> Iterator[Spelling]:
         yield (lambda at=(walk, a, b): graphs.ratio(*at)), scalar(graphs.degree(walk, a))  # type: ignore[misc]
 
 
-def _length(value: Scalar) -> int:
-    """Measure how much room a rational function takes."""
-    if not hasattr(value, "num"):
-        return 0
-    return int(sum(len(side) + side.total_degree() for side in (value.num, value.den))) - 2
+def _length(value: Scalar) -> tuple[int, int]:
+    """Measure how much room a rational function takes, and how many letters it has."""
+    if not isinstance(value, RationalFunction):
+        return 0, 0
+    sides = value.num, value.den
+    return int(sum(len(side) + side.total_degree() for side in sides)) - 2, len(atoms(value))
 
 
 def _in_walking_order(spelled: Sequence[sp.Expr], every: Sequence[sp.Symbol]) -> list[sp.Symbol]:
@@ -138,7 +158,7 @@ def _in_walking_order(spelled: Sequence[sp.Expr], every: Sequence[sp.Symbol]) ->
 
 
 def at_free_sites(graphs: WeightedGraphs, diagram: Diagram, *at: sp.Symbol) -> sp.Expr:
-    """Return a diagram without marks, with these indices at its free vertices −1, −2."""
+    """Return a diagram with these indices at its free vertices −1, −2."""
     free: Mapping[int, sp.Symbol] = {-n: index for n, index in enumerate(at, 1)}
     terms = [to_sympy(value, graphs.plainly(shape, free)) for shape, value in diagram.items()]
     return min(sp.Add(*terms), to_sympy(scalar(sp.Add(*terms))), key=sp.count_ops)

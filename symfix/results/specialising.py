@@ -6,6 +6,7 @@ an unknown, and plain elimination solves for them. Nothing here knows what π or
 that agrees with the full chain vouches for the printed formula itself.
 """
 
+import operator
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from itertools import combinations_with_replacement, groupby
@@ -20,7 +21,7 @@ from symfix.algebra.tensor import Tensor
 from symfix.costs import costs
 from symfix.errors import FixationAxiomError, ModelError, TooLargeError
 from symfix.linalg import solve_dense
-from symfix.notation import _Reserved, edge, i, j, k, w
+from symfix.notation import _Reserved, edge, w
 from symfix.populations.fields import read_fields
 from symfix.populations.graph import Graph, as_graph
 from symfix.results.statement import Condition, Statement, edge_tilde, w_tilde
@@ -118,16 +119,17 @@ class Solution:
         self.symbols, self.validity = self.graph.symbols, self.graph.validity
         self._numbers: dict[sp.Expr, sp.Expr] = dict(self.size)
         self._tensors: dict[Name, Tensor] = {}
+        self._graphs: list[Graph] = []
         self._read_graph(self.graph, w, edge)
         self._read_interaction(interaction)
         self._read_start(start)
-        self._defined = {_defined(left): None for left, _ in statement.definitions}
+        self._defined = {defined(left): None for left, _ in statement.definitions}
         self._read_fields(fields, graph, interaction)
         self._unchecked = list(statement.conditions)
         self._check()
         if statement.transitive:
-            self._check_walks()
-        for name, equations in groupby(statement.definitions, lambda pair: _defined(pair[0])):
+            self._check_transitive()
+        for name, equations in groupby(statement.definitions, lambda pair: defined(pair[0])):
             self._define(name, list(equations))
             self._check()
 
@@ -138,7 +140,9 @@ class Solution:
 
     def __call__(self, formula: sp.Expr) -> sp.Expr:
         """Return the value of a formula without free indices."""
-        sums = {v: self._constant(v, v) for v in templates.leaves(formula)}
+        if templates.indices(formula):
+            raise ModelError(f"{brief(formula)} has an index that no sum binds.")
+        sums = {v: self._constant(v) for v in templates.leaves(formula)}
         value = formula.xreplace(sums | self._numbers)
         if value.has(sp.nan, sp.zoo):
             raise ModelError(f"{brief(formula)} divides by zero on this graph.")
@@ -158,6 +162,7 @@ class Solution:
         self._tensors[base, rank] = Tensor.of(self.sites, _AXES[:rank], entries)
 
     def _read_graph(self, graph: Graph, weights: sp.IndexedBase, edges: sp.IndexedBase) -> None:
+        self._graphs.append(graph)
         self._give(weights, 2, graph.w)
         self._give(edges, 2, dict.fromkeys(graph.w, ONE))
 
@@ -210,8 +215,7 @@ class Solution:
             if nonzero != (0 if condition.is_zero else len(self.graph.nodes) ** len(axes)):
                 raise _outside(condition.words)
 
-    def _check_walks(self) -> None:
-        """What the theory needs of transitivity: all sites have the same closed walks."""
+    def _check_transitive(self) -> None:
         shape = nx.Graph([*self.graph.w])
         apart = len(shape) < len(self.graph.nodes) or not nx.is_connected(shape)
         if apart or (self._statement.odd_cycle and nx.is_bipartite(shape)):
@@ -219,38 +223,32 @@ class Solution:
             raise FixationAxiomError(
                 f"The Fixation Axiom fails: the graph is {fault}, so some lineages never meet."
             )
-        walks = weights = self._tensors[w, 2].indexed([i, k])
-        for _ in self.graph.nodes:
-            if self._only_value(walks.indexed([i, i])) is None:
-                raise _outside("the graph is vertex-transitive")
-            walks = walks.times(weights.indexed([k, j]), [i, j]).onto([i, j]).indexed([i, k])
+        if not all(graph.w for graph in self._graphs):
+            raise _outside("the second graph has an edge")
+        if not _is_transitive(self._graphs):
+            both = ", with the same symmetries as the second" * self._statement.second_graph
+            raise _outside(f"the graph is vertex-transitive{both}")
 
     def _tensor(self, formula: sp.Expr, axes: Sequence[sp.Symbol]) -> Tensor:
         def base(name: Name) -> sp.IndexedBase:
             return sp.IndexedBase(_Reserved(f"{name[0].label}/{name[1]}"))
 
-        entries = {v: base(_defined(v))[v.indices] for v in formula.atoms(sp.Indexed)}
+        entries = {v: base(defined(v))[v.indices] for v in formula.atoms(sp.Indexed)}
         template = _without_cases(formula).xreplace(entries | self._numbers)
         if template.has(sp.nan, sp.zoo):
             raise ModelError(f"{brief(formula)} divides by zero on this graph.")
         tensors = {base(name): tensor for name, tensor in self._tensors.items()}
         return Contraction(self.sites, tensors, "The proposition")(template, tuple(axes))
 
-    def _only_value(self, tensor: Tensor) -> Scalar | None:
-        values = tensor.entries()
-        found = {values.get((at, ()), ZERO) for at in self.sites.tuples(len(tensor.axes))}
-        return found.pop() if len(found) == 1 else None
-
-    def _constant(self, name: sp.Expr, formula: sp.Expr) -> sp.Expr:
-        value = self._only_value(self._tensor(formula, tuple(templates.indices(formula))))
-        if value is None:
-            raise _outside(f"{brief(name)} is the same at every site")
-        return to_sympy(value)
+    def _constant(self, formula: sp.Expr) -> sp.Expr:
+        """Return a formula's value; if it has a free index, that is the same at every site."""
+        axes = tuple(templates.indices(formula))
+        return to_sympy(self._tensor(formula, axes).entries().get(((0,) * len(axes), ()), ZERO))
 
     def _define(self, name: Name, equations: list[tuple[sp.Expr, sp.Expr]]) -> None:
         left, right = equations[0]
         if not name[1]:
-            self._numbers[left] = self._constant(left, right)
+            self._numbers[left] = self._constant(right)
         elif name not in names_in(right):
             self._tensors[name] = self._tensor(right, left.indices)
         else:
@@ -294,6 +292,28 @@ class Solution:
             )
 
 
+def _is_transitive(graphs: Sequence[Graph]) -> bool:
+    """Tell whether symmetries of all these graphs together carry site 0 to every other."""
+    both = nx.Graph()
+    for pair in {pair for graph in graphs for pair in graph.w}:
+        both.add_edge(*pair, weights=[graph.w.get(pair) for graph in graphs])
+
+    def seen_from(site: int) -> nx.Graph:
+        copy = both.copy()
+        nx.set_node_attributes(copy, nx.shortest_path_length(both, site), "distance")
+        return copy
+
+    orbits, first = nx.utils.UnionFind(both), seen_from(0)
+    for site in both:
+        if orbits[site] != orbits[0]:
+            matcher = nx.isomorphism.GraphMatcher(first, seen_from(site), operator.eq, operator.eq)
+            if not matcher.is_isomorphic():
+                return False
+            for pair in matcher.mapping.items():
+                orbits.union(*pair)
+    return True
+
+
 def _outside(words: str) -> ModelError:
     return ModelError(
         f"The formula holds provided that {words}, which fails here. Give the graph itself to "
@@ -301,7 +321,7 @@ def _outside(words: str) -> ModelError:
     )
 
 
-def _defined(left: sp.Expr) -> Name:
+def defined(left: sp.Expr) -> Name:
     """Return the name that an equation defines: its left side's, or a normalisation's last."""
     if left.is_Symbol and not left.is_Indexed:
         return left, 0
@@ -312,7 +332,7 @@ def _defined(left: sp.Expr) -> Name:
 def names_in(formula: sp.Basic) -> set[Name]:
     """Return the letters in a formula, each with its number of indices."""
     if formula.is_Indexed or formula.is_Symbol:
-        return {_defined(formula)}
+        return {defined(formula)}
     return set().union(*map(names_in, formula.args))
 
 
@@ -321,7 +341,7 @@ def needed(
 ) -> tuple[tuple[sp.Expr, sp.Expr], ...]:
     """Return the equations that the formulas rest on, each after those that it uses."""
     found: dict[Name, list[tuple[sp.Expr, sp.Expr]]] = {}
-    order = [_defined(left) for left, _ in equations]
+    order = [defined(left) for left, _ in equations]
 
     def visit(formulas: Iterable[sp.Expr], seen: set[Name]) -> None:
         used = set().union(*map(names_in, formulas))

@@ -220,7 +220,7 @@ def test_questions_about_named_sites_point_to_a_member(family):
         with pytest.raises(sf.ModelError):
             model.fixation(start)
     with pytest.raises(sf.ModelError, match="interaction"):
-        sf.Model(family, "dB", sf.donation(), interaction=sf.families.complete(N))
+        sf.Model(family, "dB", sf.donation(), interaction=sf.families.star(N))
 
 
 def test_a_sum_may_bind_an_index_that_is_in_use():
@@ -233,3 +233,19 @@ def test_a_start_may_not_use_the_name_of_the_clustering_coefficient():
     model = sf.Model(REGULAR, "dB", sf.public_goods(r))
     with pytest.raises(sf.ModelError, match="another name"):
         model.fixation(sf.mutants(sp.Symbol("C")))
+
+
+@pytest.mark.parametrize("rule", ["dB", "Bd", "IM"])
+@pytest.mark.parametrize("loops", [False, True])
+def test_a_game_played_with_everyone(rule, loops):
+    size, degree, *payoffs = sp.symbols("N d R S T P")
+    game = sf.matrix_game([payoffs[:2], payoffs[2:]], "accumulated" if loops else "averaged")
+    everyone = sf.families.complete(size, loops)
+    for family, graph, question in [
+        (sf.families.regular(size, degree), nx.circulant_graph(6, [1, 3]), sf.Model.advantage),
+        (sf.families.cycle(size), nx.cycle_graph(7), sf.Model.fixation),
+    ]:
+        rho = question(sf.Model(family, rule, game, interaction=everyone))
+        values = {size: len(graph)} | ({degree: 3} if degree in family.symbols else {})
+        truth = question(sf.Model(graph, rule, game, interaction=everyone.graph(N=len(graph))))
+        assert sp.expand(rho.subs(values).first_order - truth.first_order) == 0
