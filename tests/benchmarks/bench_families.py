@@ -42,7 +42,7 @@ def derive(name: str, game: str) -> float:
     played = sf.donation() if game == "donation" else sf.matrix_game([[R, S], [T, P]])
     model = sf.Model(family, "dB", played)
     # On these, ρ in a 2×2 game has no closed form, but the advantage has.
-    pairs_only = game == "2×2" and name in ("regular", "wheel", "stepping_stone")
+    pairs_only = game == "2×2" and name in ("regular", "transitive", "wheel", "stepping_stone")
     rho = model.advantage() if pairs_only else model.fixation()
     assert rho.first_order.free_symbols and rho.valid_for
     return process_time() - started
