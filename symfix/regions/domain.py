@@ -35,11 +35,18 @@ class Domain:
         whole = [*map(read.expression, whole)]
         declared = read.declared()
         self.conditions += map(read, declared.relations)
-        self.whole = list(dict.fromkeys([*whole, *declared.whole]))
+        whole = list(dict.fromkeys([*whole, *declared.whole]))
+        self._integers = {n: sp.Dummy(integer=True) for n in whole if n.is_Symbol}
+        self.whole = [n for n in whole if n.is_Symbol or not self._is_whole(n)]
         self.symbols = [read.symbols[name] for name in sorted(read.symbols)]
         bounds = (self._bound(read, b) for b in [*booleans, *declared.relations])
         self._bounds = Validity(tuple(r for bound in bounds for r in bound.relations))
         self._signs: dict[sp.Expr, Signs] = {}
+
+    def _is_whole(self, value: sp.Expr) -> bool:
+        """Tell whether the whole symbols evidently make a value whole."""
+        counts = value.xreplace(self._integers)
+        return value.free_symbols <= self._integers.keys() and bool(counts.is_integer)
 
     def _bound(self, read: Reader, boolean: Any) -> Validity:
         """Return an inequality in the form in which a `Validity` reads signs from it."""
@@ -49,8 +56,7 @@ class Domain:
         if not gap.is_polynomial():
             return Validity()
         strict = isinstance(boolean, sp.Gt | sp.Lt)
-        counts = gap.xreplace({n: sp.Dummy(integer=True) for n in self.whole if n.is_Symbol})
-        if not strict or (counts.free_symbols.isdisjoint(self.symbols) and counts.is_integer):
+        if not strict or self._is_whole(gap):
             return at_least(gap, int(strict))
         return Validity(tuple(sp.Gt(*r.args, evaluate=False) for r in at_least(gap, 0).relations))
 

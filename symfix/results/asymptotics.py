@@ -1,16 +1,15 @@
-"""Large populations: limits and leading terms in a size."""
+"""Limits and leading terms of an expression, in a large size or near a value of a weight."""
 
-from contextlib import suppress
-from typing import Any
+from typing import Any, NamedTuple
 
 import sympy as sp
 
 from symfix.algebra.exact import brief, exact, whole_number
-from symfix.algebra.scalars import ZERO, Scalar, atoms, collect, fraction, scalar, to_sympy
+from symfix.algebra.radicals import is_radical
+from symfix.algebra.ring_sums import for_large
+from symfix.algebra.scalars import Scalar, collect, scalar, to_sympy
 from symfix.errors import ModelError, NoClosedFormError
-
-# SymPy's series expand these as if they were smooth, and can then give a false limit.
-_BY_CASES = sp.floor, sp.ceiling, sp.frac, sp.Mod, sp.Piecewise, sp.Min, sp.Max
+from symfix.results import growth
 
 
 def limit(expr: Any, n: Any, to: Any = sp.oo) -> sp.Expr:
@@ -19,45 +18,90 @@ def limit(expr: Any, n: Any, to: Any = sp.oo) -> sp.Expr:
     `n` is matched by name. A finite point is approached from above. Where the expression
     diverges, the result is ``oo`` times the sign of its leading coefficient. The other symbols
     are taken as generic: at a value that makes a leading coefficient 0, substitute first.
+    A limit that is neither proved nor confirmed by values at very large n is refused.
 
     >>> N, d = sp.symbols("N d")
     >>> limit(d * (N - 2) / (N - 2 * d), N)
     d
     """
     expression, n = _matched(expr, n)
+    to = point(to, n)
     if not expression.has(n):
         return expression
-    grouped = _outer_symbols(expression)
-    if to != sp.oo:
-        expression = expression.xreplace({n: -n if to == -sp.oo else _point(to, n) + 1 / n})
-    value = _as_scalar(expression)
-    if not _is_rational_in(value, n):
-        return _general_limit(expression, n)
-    [(power, lead)] = _leading_terms(value, n, 1) or [(0, ZERO)]
-    if power:
-        return sp.S.Zero if power < 0 else sp.oo * sp.sign(to_sympy(lead))
-    return _written(lead, grouped)
+    side, lead = leading(expression, n, to)
+    if side:
+        return sp.S.Zero if side < 0 else sp.oo * sp.sign(lead)
+    return _written(scalar(lead), _outer_symbols(expression))
 
 
-def asymptotic(expr: Any, n: Any, terms: int = 2) -> sp.Expr:
-    r"""Return the first nonzero `terms` of the expansion in :math:`1/n`, without an O term.
+def asymptotic(expr: Any, n: Any, terms: int = 2, to: Any = sp.oo) -> sp.Expr:
+    r"""Return the first nonzero `terms` in :math:`1/n`, or in n − `to`, without an O term.
 
     >>> N, d = sp.symbols("N d")
     >>> asymptotic(d * (N - 2) / (N - 2 * d), N)
     d + 2*d*(d - 1)/N
+    >>> asymptotic(1 / (1 + 2 * d), d, to=0)
+    1 - 2*d
     """
     expression, n = _matched(expr, n)
-    count = whole_number(terms, "terms", 1)
-    if not expression.has(n):
-        return expression
-    value = _as_scalar(expression)
-    if not _is_rational_in(value, n):
+    return first_terms(expression, n, point(to, n), whole_number(terms, "terms", 1)).total
+
+
+class Terms(NamedTuple):
+    """Powers of a `small` quantity such as 1/n, ascending, and the first power left out, if any."""
+
+    small: sp.Expr
+    coefficients: dict[int, Scalar]
+    next_power: int | None
+    grouped: set[sp.Symbol]
+
+    @property
+    def total(self) -> sp.Expr:
+        """The sum of the terms."""
+        terms = self.coefficients.items()
+        return sp.Add(*(_written(value, self.grouped, self.small**k) for k, value in terms))
+
+    @property
+    def remainder(self) -> sp.Expr:
+        """The size of what is left out."""
+        return sp.S.Zero if self.next_power is None else self.small**self.next_power
+
+
+def first_terms(expression: sp.Expr, n: sp.Symbol, to: sp.Expr, count: int) -> Terms:
+    """Return so many terms of an expression's series."""
+    moved = _moved(expression, n, to)
+    algebraic = for_large(moved, n) if to == sp.oo else moved
+    if (value := growth.rational_in(algebraic, n)) is None:
         raise NoClosedFormError(
             f"{brief(expression)} is no rational function of {n}, so it may have no expansion in "
-            f"1/{n}. sf.limit may still find its limit."
+            f"powers. sf.limit may still find its limit."
         )
-    grouped, leading = _outer_symbols(expression), _leading_terms(value, n, count)
-    return sp.Add(*(_written(lead, grouped, n**power) for power, lead in leading))
+    found = [(-power, lead) for power, lead in growth.leading_terms(value, n, count + 1)]
+    following = found[count][0] if len(found) > count else None
+    if following is None and algebraic != moved:  # what fell away is smaller than any power
+        following = found[-1][0] + 1 if found else count
+    if to == -sp.oo:
+        found = [(power, -lead if power % 2 else lead) for power, lead in found]
+    small = 1 / n if to.is_infinite else n - to
+    return Terms(small, dict(found[:count]), following, _outer_symbols(expression) - {n})
+
+
+def leading(expression: sp.Expr, n: sp.Symbol, to: sp.Expr) -> tuple[int, sp.Expr]:
+    """Return what `growth.leading` does, as n tends to `to`."""
+    if not expression.has(n):
+        return 0, expression
+    moved = for_large(expression, n) if to == sp.oo else _moved(expression, n, to)
+    side, lead = growth.leading(moved, n)
+    if lead.is_number and any(map(is_radical, lead.atoms(sp.Pow))):
+        lead = sp.expand(sp.radsimp(lead))
+    return side, lead
+
+
+def _moved(expression: sp.Expr, n: sp.Symbol, to: sp.Expr) -> sp.Expr:
+    """Return the expression in a new n, which tends to ∞."""
+    return (
+        expression if to == sp.oo else expression.xreplace({n: -n if to == -sp.oo else to + 1 / n})
+    )
 
 
 def _outer_symbols(expression: sp.Expr) -> set[sp.Symbol]:
@@ -74,74 +118,29 @@ def _written(value: Scalar, grouped: set[sp.Symbol], *factors: sp.Expr) -> sp.Ex
     return sp.Add(*(to_sympy(part, key, *factors) for key, part in parts.items()))
 
 
+def one_name(n: Any) -> str:
+    """Return the name of the symbol that tends to a limit."""
+    if not isinstance(n, sp.Symbol | str):
+        raise ModelError(
+            f"The size must be one symbol or its name; got {brief(n)}. With several, the answer "
+            "can depend on how they grow: take one limit after another, or tie them with subs."
+        )
+    return str(getattr(n, "name", n))
+
+
 def _matched(expr: Any, n: Any) -> tuple[sp.Expr, sp.Symbol]:
     diverged = isinstance(expr, sp.Expr) and expr.has(sp.oo, -sp.oo)  # in an earlier limit
-    expression = expr if diverged else exact(expr, "the expression")
-    if not isinstance(n, sp.Symbol | str):
-        raise ModelError(f"The size must be a symbol or its name; got {brief(n)}.")
-    namesakes = [v for v in expression.free_symbols if v.name == getattr(n, "name", n)]
-    symbol = namesakes[0] if namesakes else sp.Dummy()
+    expression, name = expr if diverged else exact(expr, "the expression"), one_name(n)
+    namesakes = [v for v in expression.free_symbols if v.name == name]
+    symbol = namesakes[0] if namesakes else sp.Symbol(name)
     return expression.xreplace(dict.fromkeys(namesakes, symbol)), symbol
 
 
-def _point(to: Any, n: sp.Symbol) -> sp.Expr:
-    point = exact(to, "to")
-    if any(symbol.name == n.name for symbol in point.free_symbols):
-        raise ModelError(f"{n} cannot tend to {point}, which moves with it. Give a fixed point.")
-    return point
-
-
-def _as_scalar(expression: sp.Expr) -> Scalar:
-    try:
-        return _reduced(scalar(expression))
-    except ZeroDivisionError:
-        raise ModelError(f"{brief(expression)} is infinite already, at every size.") from None
-
-
-def _reduced(value: Scalar) -> Scalar:
-    """Only SymPy knows that sqrt(2)**2 − 2 is 0, which must not pass for a leading coefficient."""
-    if not any(atom.is_Pow for atom in atoms(value)):
-        return value
-    top, bottom = (scalar(sp.expand(to_sympy(part))) for part in fraction(value))
-    return top / bottom
-
-
-def _is_rational_in(value: Scalar, n: sp.Symbol) -> bool:
-    return all(atom == n or not atom.has(n) for atom in atoms(value))
-
-
-def _leading_terms(value: Scalar, n: sp.Symbol, count: int) -> list[tuple[int, Scalar]]:
-    """Divide out one leading term after another."""
-    terms: list[tuple[int, Scalar]] = []
-    while value and len(terms) < count:
-        (top, above), (bottom, below) = (_lead(part, n) for part in fraction(value))
-        terms.append((top - bottom, above / below))
-        value = _reduced(value - above / below * scalar(n) ** (top - bottom))
-    return terms
-
-
-def _lead(polynomial: Scalar, n: sp.Symbol) -> tuple[int, Scalar]:
-    powers = {int(sp.degree(key, n)): value for key, value in collect(polynomial, n.__eq__).items()}
-    return max(powers), powers[max(powers)]
-
-
-def _general_limit(expression: sp.Expr, n: sp.Symbol) -> sp.Expr:
-    large = sp.Dummy(positive=True)
-    # SymPy guesses the sign of an unknown such as log(r), and then r**-n goes wrong silently.
-    growing = [p for p in expression.atoms(sp.Pow, sp.exp) if p.as_base_exp()[1].has(n)]
-    in_cases = any(part.has(n) for part in expression.atoms(*_BY_CASES))
-    if not in_cases and not any(power.free_symbols - {n} for power in growing):
-        with suppress(NotImplementedError, TypeError, ValueError, sp.PoleError):
-            result = sp.limit(expression.xreplace({n: large}), large, sp.oo)
-            # A leading coefficient such as sqrt(d**2) − d may be 0 for every d that matters.
-            doubtful = result.has(sp.oo, -sp.oo) and result.free_symbols
-            if not doubtful and not result.has(sp.Limit, sp.AccumBounds, sp.nan, sp.zoo):
-                return result
-    advice = (
-        f"Settle its cases first, as by putting 2*{n} for {n} in floor({n}/2)."
-        if in_cases
-        else "It may depend on the other symbols: give them numbers first."
-    )
-    raise NoClosedFormError(
-        f"The limit of {brief(expression)} in {n} could not be decided. {advice}"
-    )
+def point(to: Any, n: sp.Symbol) -> sp.Expr:
+    """Return the value to which n tends, checked."""
+    if isinstance(to, sp.Expr | float) and to in (sp.oo, -sp.oo):
+        return sp.S(to)
+    fixed = exact(to, "to")
+    if any(symbol.name == n.name for symbol in fixed.free_symbols):
+        raise ModelError(f"{n} cannot tend to {fixed}, which moves with it. Give a fixed point.")
+    return fixed

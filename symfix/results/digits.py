@@ -1,25 +1,43 @@
 """Proven digits. A number known only by its bounds is a symbol until the moment it is rounded."""
 
-import threading
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from functools import reduce
-from operator import add, mul
+from decimal import Decimal
+from typing import Any
 
 import sympy as sp
-from flint import arb, ctx, fmpq, fmpz
+from flint import arb, fmpq, fmpz
 
-from symfix.algebra.exact import brief
+from symfix.algebra import balls
+from symfix.algebra.real_roots import sign
 from symfix.algebra.scalars import Scalar, collect, fraction, scalar, to_sympy
 from symfix.errors import ModelError
-
-_PRECISION = threading.Lock()  # FLINT has one working precision for all threads
 
 
 class Unknown(sp.Symbol):
     """A number that is known by its bounds. It equals no symbol of the user's."""
 
     __slots__ = ()
+
+
+class Float(sp.Float):
+    """A rounded number that ends in 5, with the `side` of it on which the exact value lies.
+
+    Only that tells how to round it further. It equals the plain float, and pickles as one.
+    """
+
+    __slots__ = ("side",)
+    side: int
+
+    def __reduce_ex__(self, protocol: Any) -> Any:
+        return sp.Float._new, (self._mpf_, self._prec)
+
+
+def sided(number: sp.Float, side: int) -> sp.Float:
+    """Return the float, remembering the side on which the exact value lies."""
+    marked = Float._new(number._mpf_, number._prec, zero=False)
+    marked.side = side
+    return marked
 
 
 class UnprovenError(ModelError):
@@ -54,6 +72,9 @@ class Bounds:
         )
         scale = bottom[min(bottom, key=sp.default_sort_key)]
 
+        if list(top) == list(bottom) == [sp.S.One]:  # arithmetic would make it a plain float
+            return self._number(top[sp.S.One] / scale)
+
         def written(terms: Mapping[sp.Expr, Scalar]) -> sp.Expr:
             return sp.Add(*(key * self._number(value / scale) for key, value in terms.items()))
 
@@ -71,35 +92,20 @@ class Bounds:
                 "much cancels, or the value is exactly 0. Put the numbers into the model itself, "
                 "or leave out digits= for the exact value."
             )
-        return sp.Float(decimals.pop(), self.digits)
+        decimal = decimals.pop()
+        rounded = sp.Float(decimal, self.digits)
+        if not decimal.partition("e")[0].rstrip("0").endswith("5"):
+            return rounded
+        sides = {sign(end - fmpq(*Decimal(decimal).as_integer_ratio())) for end in ends}
+        return sided(rounded, sides.pop()) if len(sides) == 1 else rounded
 
     def _ends(self, number: sp.Expr) -> list[fmpq]:
         widths = (high - low for low, high in self.unknowns.values())
-        with (
-            _PRECISION,
-            ctx.workprec(8 * self.digits + 512 + max((w.height_bits() for w in widths), default=0)),
-        ):
-            ball = self._ball(number)
-            if not ball.is_finite():
-                return []
-            ends = (end.man_exp() for end in (ball.lower(), ball.upper()))
-            return [mantissa * fmpq(2) ** int(exponent) for mantissa, exponent in ends]
-
-    def _ball(self, node: sp.Expr) -> arb:
-        if node.is_Rational:
-            return arb(scalar(node))
-        if node in self.unknowns:
-            low, high = self.unknowns[node]
-            return arb(low).union(arb(high))
-        if node in (sp.pi, sp.E):
-            return arb.pi() if node == sp.pi else arb(1).exp()
-        if node.is_Add or node.is_Mul:
-            return reduce(add if node.is_Add else mul, map(self._ball, node.args))
-        if node.is_Pow:
-            return self._ball(node.base) ** self._ball(node.exp)
-        if isinstance(node, sp.exp | sp.log | sp.sin | sp.cos | sp.tanh):
-            return getattr(self._ball(node.args[0]), type(node).__name__)()
-        raise ModelError(f"symfix cannot prove the digits of {brief(node)}. Leave out digits=.")
+        longest = max((width.height_bits() for width in widths), default=0)
+        with balls.precision(8 * self.digits + 512 + longest):
+            used = ((v, *self.unknowns[v]) for v in number.free_symbols & self.unknowns.keys())
+            ball = balls.ball(number, {v: arb(low).union(arb(high)) for v, low, high in used})
+            return [*balls.ends(ball)] if ball.is_finite() else []
 
 
 def _decimal(value: fmpq, digits: int) -> str:

@@ -1,29 +1,34 @@
 """The weak-selection expansion that a model returns."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import wraps
+from itertools import zip_longest
 from typing import Any, TypeVar, cast
 
 import sympy as sp
 
-from symfix.algebra.exact import brief, is_undefined
-from symfix.algebra.scalars import ONE, scalar, tidy
-from symfix.errors import ModelError, NoClosedFormError
+from symfix.algebra import radicals
+from symfix.algebra.exact import brief, is_undefined, whole_number
+from symfix.algebra.scalars import scalar, tidy
+from symfix.errors import ModelError
 from symfix.notation import delta
-from symfix.populations.validity import Validity, by_name
-from symfix.results import asymptotics, latex, roots, stored
+from symfix.populations.validity import Validity, by_name, positive
+from symfix.results import arithmetic, latex, limiting, roots, stored
+from symfix.results.abbreviations import abbreviated
 from symfix.results.digits import Bounds
 from symfix.results.question import Question
-from symfix.results.text import decimals, text
+from symfix.results.text import decimals, for_console, simplest_terms, text
+
+_MOST_TERMS, _SHOWN_TERMS = 1000, 60  # of one coefficient on a screen
 
 
 @dataclass(frozen=True)
 class Context:
     """What an expansion remembers of its model."""
 
-    quantity: str = "rho_A"  # or "rho_B" or "advantage"
+    quantity: str = "rho_A"  # a key of `latex.QUANTITIES`, or "combination"
     description: str = ""  # for people to read
     validity: Validity = field(default_factory=Validity)
     structure: frozenset[sp.Symbol] = frozenset()  # sizes and weights: factored, not collected
@@ -31,6 +36,12 @@ class Context:
     # For a game with a benefit and a cost, first_order = p·b + q·c + r. This holds p, q, r and c.
     benefit_and_cost: tuple[sp.Expr, ...] | None = None
     question: Question | None = None  # None if no model gave this expansion
+    # Each call of `limit` or `asymptotic`, as (symbol, to, terms); terms is None for a limit.
+    approach: tuple[tuple[sp.Symbol, sp.Expr, int | None], ...] = ()
+    # The size of what each coefficient lacks, None where that is not known. Empty if all are exact.
+    remainders: tuple[sp.Expr | None, ...] = ()
+    # In a limit, the first order before it was taken. `benefit_and_cost` then belongs to that.
+    before: sp.Expr | None = None
 
 
 _Method = TypeVar("_Method", bound=Callable[..., Any])
@@ -72,6 +83,11 @@ class Expansion:
     1/10 + delta*(b/15 - 2*c/5) + O(delta**2)
     >>> rho.critical_ratio(), rho.condition()
     (6, b > 6*c)
+
+    Expansions add, subtract, multiply and divide, with each other and with expressions:
+
+    >>> rho / sf.Model(nx.cycle_graph(10), "dB", sf.donation()).fixation()
+    1 + delta*(-5*b/6) + O(delta**2)
     """
 
     coefficients: tuple[sp.Expr, ...]
@@ -87,7 +103,7 @@ class Expansion:
         vars(self).update(state, _context=stored.upgraded(state["_context"]))
 
     def _rounded(self, bounds: Bounds) -> "Expansion":
-        context = replace(self._context, benefit_and_cost=None)
+        context = replace(self._context, benefit_and_cost=None, before=None)
         coefficients = tuple(bounds.rounded(v, context.structure) for v in self.coefficients)
         return Expansion(coefficients, self.parameter, context, (self, bounds))
 
@@ -110,6 +126,11 @@ class Expansion:
     def valid_for(self) -> tuple[sp.Basic, ...]:
         """The relations between sizes and weights under which the expansion holds."""
         return self._context.validity.relations
+
+    @property
+    def _exact_first_order(self) -> sp.Expr:
+        """The first order, from before any limit."""
+        return self.first_order if self._context.before is None else self._context.before
 
     @property
     def _symbols(self) -> frozenset[sp.Symbol]:
@@ -142,6 +163,7 @@ class Expansion:
         if any(symbol.name == self.parameter.name for symbol in symbols):
             raise ModelError(f"A value cannot hold {self.parameter}, the expansion's parameter.")
         validity = context.validity.at(values)
+        context = limiting.after_subs(context, values)
         context = replace(context, validity=validity, structure=structure, symbols=symbols)
         context = replace(context, question=context.question and context.question.at(values))
         return self._mapped(lambda value: _evaluated(value, values, structure), context)
@@ -150,14 +172,40 @@ class Expansion:
         if context.benefit_and_cost:
             parts = tuple(map(function, context.benefit_and_cost))
             context = replace(context, benefit_and_cost=parts)
+        if context.before is not None:
+            context = replace(context, before=function(context.before))
         return Expansion(tuple(map(function, self.coefficients)), self.parameter, context)
+
+    def __add__(self, other: Any) -> "Expansion":
+        return arithmetic.combined(self, self, "+", other)
+
+    def __sub__(self, other: Any) -> "Expansion":
+        return arithmetic.combined(self, self, "-", other)
+
+    def __rsub__(self, other: Any) -> "Expansion":
+        return arithmetic.combined(self, other, "-", self)
+
+    def __mul__(self, other: Any) -> "Expansion":
+        return arithmetic.combined(self, self, "*", other)
+
+    def __truediv__(self, other: Any) -> "Expansion":
+        return arithmetic.combined(self, self, "/", other)
+
+    def __rtruediv__(self, other: Any) -> "Expansion":
+        return arithmetic.combined(self, other, "/", self)
+
+    def __neg__(self) -> "Expansion":
+        return self * -1
+
+    __radd__, __rmul__ = __add__, __mul__
 
     @_proving
     def critical_ratio(self) -> sp.Expr:
         r"""Return :math:`(b/c)^*`, the ratio at which `first_order` vanishes.
 
         It is negative where only spite can be favoured, and ``oo`` where the benefit has no
-        effect. It is only a root: `condition` says on which side the invader is favoured.
+        effect. It is only a root: `condition` says on which side selection raises the quantity.
+        In a `limit` it is the limit of the ratio, which may also be ``-oo``.
 
         >>> import networkx as nx, symfix as sf
         >>> sf.Model(nx.cycle_graph(6), "dB", sf.donation(10, 1)).fixation().critical_ratio()
@@ -169,6 +217,11 @@ class Expansion:
         elif {"b", "c"} <= {v.name for v in self._symbols - self._context.structure}:
             first_order, (b, c) = self._first_order_in("b", "c")
             per_b, per_c, rest = roots.linear_parts(scalar(first_order), [b, c])
+        elif self._context.quantity == "combination" or self._context.remainders:
+            raise ModelError(
+                "No one benefit b and cost c stand behind this result, so there is no critical "
+                "ratio. Use threshold(symbol) or condition()."
+            )
         else:
             raise ModelError(
                 "This game has no benefit b and cost c, or only one of them, so there is no "
@@ -177,7 +230,8 @@ class Expansion:
             )
         if rest and not scalar(c):
             raise ModelError("The cost is 0, so there is no ratio b/c. Use threshold(b).")
-        return roots.root(per_b, per_c + rest / scalar(c) if rest else per_c, "b/c")
+        ratio = roots.root(per_b, per_c + rest / scalar(c) if rest else per_c, "b/c")
+        return limiting.in_the_limit(ratio, self._context)
 
     @_proving
     def threshold(self, symbol: sp.Symbol | str) -> sp.Expr:
@@ -192,15 +246,17 @@ class Expansion:
         if not isinstance(symbol, sp.Basic | str):
             raise ModelError(f"threshold takes one symbol, or its name; got {brief(symbol)}.")
         first_order, [chosen] = self._first_order_in(symbol)
+        if self._context.before is not None:
+            return limiting.threshold(self, chosen, first_order)
         return roots.threshold(first_order, chosen, self._context.validity)
 
     def _first_order_in(self, *names: sp.Symbol | str) -> tuple[sp.Expr, list[sp.Symbol]]:
-        """Return `first_order` with one symbol for each name, and those symbols."""
-        first_order, chosen = self.first_order, []
-        if first_order.has(sp.oo, -sp.oo):
+        """Return `_exact_first_order` with one symbol for each name, and those symbols."""
+        first_order, chosen = self._exact_first_order, []
+        if self.first_order.has(sp.oo, -sp.oo):
             raise ModelError(
-                f"The first-order coefficient is {first_order} in this limit. Ask before taking "
-                "the limit, or use asymptotic."
+                f"The first-order coefficient is {self.first_order} in this limit. Ask before "
+                "taking the limit, or use asymptotic."
             )
         for name in names:
             first, *namesakes = sorted(by_name({name: 0}, self._symbols), key=sp.srepr)
@@ -211,65 +267,49 @@ class Expansion:
     def condition(self) -> sp.Basic:
         """Return the inequality ``first_order > 0``, less the factors that `valid_for` settles.
 
+        It says that weak selection raises the quantity, be that a probability or a time. In a
+        `limit` it is the condition that holds from some size on.
+
         >>> import networkx as nx, symfix as sf
         >>> sf.Model(nx.complete_graph(5), "dB", sf.donation()).fixation().condition()
         b < -4*c
         """
-        context = self._context
-        if self._unrounded is None:
-            return roots.condition(self._first_order_in()[0], context.structure, context.validity)
-        expansion, bounds = self._unrounded
-        form = roots.condition(
-            bounds.middle(expansion.first_order), context.structure, context.validity
-        )
-        if not form.is_Relational or not self.first_order.has(sp.Float):
+        exact, bounds = self._unrounded or (self, Bounds(0))
+        context = exact._context
+        deciding = limiting.leading_part(exact._first_order_in()[0], context)[1]
+        large = positive(size for size, to, terms in context.approach if terms and to in (0, sp.oo))
+        form = roots.condition(bounds.middle(deciding), context.structure, context.validity & large)
+        if exact is self or not form.is_Relational or not self.first_order.has(sp.Float):
             return form
         if form.lhs.is_Symbol and not form.rhs.has(form.lhs):
             return form.func(form.lhs, self.threshold(form.lhs), evaluate=False)
         return sp.Gt(self.first_order, 0, evaluate=False)
 
-    def limit(self, n: sp.Symbol | str) -> "Expansion":
+    def limit(self, n: sp.Symbol | str, to: Any = sp.oo) -> "Expansion":
         """Return the limit of each coefficient as the size `n` grows; δ → 0 is taken first.
+
+        With `to`, any size or weight tends to that value, from above.
 
         >>> import sympy as sp, symfix as sf
         >>> N = sp.Symbol("N")
         >>> sf.Model(sf.families.complete(N), "dB", sf.donation()).fixation().limit(N)
         0 + delta*(-c/2) + O(delta**2)
         """
-        return self._for_large(n, asymptotics.limit)
+        return self._approached(n, to, None)
 
-    def asymptotic(self, n: sp.Symbol | str, terms: int = 2) -> "Expansion":
-        """Return the first nonzero `terms` in 1/n of each coefficient.
+    def asymptotic(self, n: sp.Symbol | str, terms: int = 2, to: Any = sp.oo) -> "Expansion":
+        """Return the first nonzero `terms` in 1/n of each coefficient, or in n − `to`.
 
         >>> import sympy as sp, symfix as sf
         >>> n = sp.Symbol("n")
         >>> sf.Model(sf.families.star(n), "Bd", sf.donation()).fixation().asymptotic(n).neutral
         1/n - 1/n**2
         """
-        return self._for_large(n, lambda value, size: asymptotics.asymptotic(value, size, terms))
+        return self._approached(n, to, whole_number(terms, "terms", 1))
 
     @_proving
-    def _for_large(self, n: Any, function: Callable[[sp.Expr, sp.Symbol], sp.Expr]) -> "Expansion":
-        sizes, old = by_name({n: 0}, self._symbols), self._context
-        size = next(iter(sizes))
-        _check_unbounded(size, old.validity)
-        validity = Validity(
-            tuple(r for r in old.validity.relations if not r.has(*sizes)),
-            tuple(count for count in old.validity.whole if not count.has(*sizes)),
-            old.validity.provisos,
-        )
-        description = f"{old.description}, for large {size}"
-        context = replace(old, validity=validity, description=description)
-        if old.benefit_and_cost:
-            # Scale first: p, q and r may all vanish or diverge while their ratios do not.
-            parts = [*map(scalar, old.benefit_and_cost[:3])]
-            scale = parts[0] or parts[1] or ONE
-            ratios = [function(tidy(part / scale, old.structure), size) for part in parts]
-            if any(ratio.has(sp.oo, -sp.oo) for ratio in ratios):
-                ratios = [sp.S.Zero, sp.S.One, sp.S.Zero]
-            context = replace(context, benefit_and_cost=(*ratios, old.benefit_and_cost[-1]))
-        coefficients = tuple(function(value, size) for value in self.coefficients)
-        return Expansion(coefficients, self.parameter, context)
+    def _approached(self, n: Any, to: Any, terms: int | None) -> "Expansion":
+        return limiting.approached(self, n, to, terms)
 
     def latex(self, **options: Any) -> str:
         r"""Return LaTeX for the expansion, orders ascending. The options are `sf.latex`'s.
@@ -281,7 +321,21 @@ class Expansion:
         return latex.series(self, **options)
 
     def _repr_latex_(self) -> str:
-        return latex.for_notebook(self)
+        return latex.for_notebook(*self._shown())
+
+    def _shown(self) -> tuple["Expansion", list[str]]:
+        """Return what a screen shows, which is not thousands of terms, and remarks on that."""
+        remarks = [f"provided that {proviso}" for proviso in self._context.validity.provisos]
+        counts = [len(sp.Add.make_args(value)) for value in self.coefficients]
+        if max(counts) <= _MOST_TERMS:
+            return self, remarks
+        kept = [simplest_terms(v, _SHOWN_TERMS) for v in self.coefficients]
+        lacking = tuple(None if count > _SHOWN_TERMS else sp.S.Zero for count in counts)
+        context = replace(
+            self._context, remainders=(None,) * len(kept) if self._context.remainders else lacking
+        )
+        remarks.append(f"abridged: .coefficients holds all {sum(counts):,} terms")
+        return Expansion(tuple(kept), self.parameter, context), remarks
 
     def plot(self, exact: Any = None, **options: Any) -> Any:
         """Draw the expansion against δ, and the `exact` curve if one is given.
@@ -295,31 +349,33 @@ class Expansion:
 
         return plot_expansion(self, exact, **options)
 
-    def _text(self, written: Callable[[sp.Expr], str]) -> str:
-        terms = [written(self.neutral)] + [
-            f"{self.parameter**k}*({written(value)})"
-            for k, value in enumerate(self.coefficients)
-            if k and value != 0
-        ]
+    def _text(self, coefficients: Iterable[sp.Expr]) -> str:
+        terms = []
+        pairs = zip_longest(coefficients, self._context.remainders, fillvalue=0)
+        for k, (value, remainder) in enumerate(pairs):
+            written = text(value) + _lacking(remainder)
+            if not k:
+                terms.append(written)
+            elif value != 0 or remainder != 0:
+                terms.append(f"{self.parameter**k}*({written})")
         return " + ".join([*terms, f"O({self.parameter ** len(self.coefficients)})"])
 
     def __repr__(self) -> str:
-        lines = [self._text(text)]
+        shown, remarks = self._shown()
+        taken = " ".join(symbol.name for symbol in shown._symbols)
+        coefficients, roots = abbreviated(shown.coefficients, self._context.structure, taken)
+        lines = [shown._text(coefficients)]
         if "…" in lines[0]:
-            lines.append(f"≈ {self._text(lambda value: text(decimals(value, 12, longer_than=12)))}")
-        lines += [f"provided that {proviso}" for proviso in self._context.validity.provisos]
-        return "\n  ".join(lines)
+            rounded = (decimals(value, 12, longer_than=12) for value in coefficients)
+            lines.append(f"about {shown._text(rounded)}")
+        lines += [f"where {name} = {text(value)}" for name, value in roots.items()]
+        return for_console("\n  ".join(lines + remarks))
 
 
-def _check_unbounded(size: sp.Symbol, validity: Validity) -> None:
-    for bound in validity.relations:
-        if isinstance(bound, sp.Ge | sp.Gt) and bound.has(size):
-            with suppress(NoClosedFormError):
-                if asymptotics.limit(bound.lhs - bound.rhs, size) == -sp.oo:
-                    raise ModelError(
-                        f"This holds only where {bound}, so {size} cannot grow alone. Tie the "
-                        "other symbols to it with subs, or take their limit first."
-                    )
+def _lacking(remainder: sp.Expr | None) -> str:
+    if remainder is None or remainder == 0:
+        return " + ..." * (remainder is None)
+    return f" + O(1/{1 / remainder})" if remainder.as_base_exp()[1] < 0 else f" + O({remainder})"
 
 
 def _substitutions(pairs: tuple[Any, ...]) -> dict[Any, Any]:
@@ -339,7 +395,7 @@ def _evaluated(
         return result  # a limit may be infinite
     if not is_undefined(result):
         with suppress(ZeroDivisionError):  # a denominator that is 0 only once expanded
-            return tidy(scalar(result), structure)
+            return tidy(radicals.reduced(result), structure)
     raise ModelError(
         f"The expansion has a pole at {brief(values)}, or is not real there. Choose other values."
     )

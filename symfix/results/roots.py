@@ -1,13 +1,17 @@
 """Where a first-order coefficient changes sign: thresholds, (b/c)*, σ and the condition."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 
 import sympy as sp
 
 from symfix.algebra.exact import brief
+from symfix.algebra.real_roots import real_roots, univariate
 from symfix.algebra.scalars import ZERO, Scalar, atoms, collect, fraction, scalar, to_sympy
 from symfix.errors import ModelError, NoClosedFormError
+from symfix.notation import _Reserved
 from symfix.populations.validity import Validity
+
+_UNIT = _Reserved("unit")  # keeps SymPy from multiplying a sign into a sum
 
 
 def root(slope: Scalar, rest: Scalar, what: str) -> sp.Expr:
@@ -32,6 +36,12 @@ def linear_parts(value: Scalar, symbols: Collection[sp.Symbol]) -> list[Scalar]:
             "no one ratio decides its sign. Use threshold(symbol) or condition()."
         )
     return found
+
+
+def benefit(first_order: sp.Expr, parts: Sequence[sp.Expr]) -> sp.Expr:
+    """Return the b in first_order = p·b + q·c + r, given p, q, r and c; 0 if it has no effect."""
+    p, q, r, c = map(scalar, parts)
+    return to_sympy((scalar(first_order) - q * c - r) / p) if p else sp.S.Zero
 
 
 def threshold(first_order: sp.Expr, symbol: sp.Symbol, validity: Validity) -> sp.Expr:
@@ -64,7 +74,7 @@ def _roots(factor: sp.Expr, symbol: sp.Symbol) -> list[sp.Expr]:
     if polynomial is not None and polynomial.degree() == 2:
         return list(sp.roots(polynomial))
     if polynomial is not None and polynomial.domain.is_ZZ:
-        return list(polynomial.real_roots())
+        return [found.exact() for found in real_roots([univariate(scalar(factor))])]
     raise NoClosedFormError(
         f"The threshold in {symbol} is a root of {brief(factor)}, for which there is no useful "
         "formula. Use condition(), or give numbers for the other symbols."
@@ -102,7 +112,7 @@ def _inequality(terms: dict[sp.Expr, sp.Expr]) -> sp.Basic:
         return (sp.Gt if terms[lead] > 0 else sp.Lt)(lead, rest, evaluate=False)
     sides: tuple[list[sp.Expr], list[sp.Expr]] = [], []
     for key, value in terms.items():
-        negative = value.as_ordered_terms()[0].as_coeff_Mul()[0] < 0
+        negative = to_sympy(scalar(value), _UNIT).as_coeff_Mul()[0] < 0
         sides[bool(negative)].append(to_sympy(scalar(-value if negative else value), key))
     gains, losses = (sp.Add(*side) for side in sides)
     return sp.Gt(gains, losses, evaluate=False) if sides[0] else sp.Lt(losses, 0, evaluate=False)

@@ -7,7 +7,7 @@ from typing import Literal
 
 import sympy as sp
 
-from symfix.results.text import text
+from symfix.results.text import for_console, text
 
 _LONGEST_SHOWN = 2000  # characters of one formula
 
@@ -75,7 +75,7 @@ class Verdict:
             f"{label}: {words}".removesuffix(": ") if label else f"- {words}"
             for label, words in self._rows()
         )
-        return "\n".join(lines)
+        return for_console("\n".join(lines))
 
     def _repr_html_(self) -> str:
         cell = 'style="text-align: left; vertical-align: top"'

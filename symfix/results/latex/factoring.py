@@ -1,5 +1,6 @@
 """The paper's shape for an expansion: orders ascending, each with its common factor in front."""
 
+import re
 from collections.abc import Collection, Sequence
 from functools import reduce
 from math import gcd, lcm
@@ -7,9 +8,11 @@ from math import gcd, lcm
 import sympy as sp
 
 from symfix.algebra.scalars import scalar, tidy
+from symfix.results.asymptotics import first_terms
 from symfix.results.latex.measure import ems
 from symfix.results.latex.printer import Printer
 from symfix.results.latex.shapes import (
+    InOrder,
     Powers,
     Typeset,
     beside,
@@ -22,23 +25,45 @@ from symfix.results.symbols import Labelled
 
 Term = tuple[sp.Expr, Powers]
 _LONGEST_COMMON_NUMBER = 10**15
+_MOST_TERMS = 10**6  # a sum of powers ends by itself
 
 
 def ascending(
     coefficients: Sequence[sp.Expr], parameter: sp.Symbol, printer: Printer, closing: int | None
 ) -> sp.Expr:
-    """Return Σ δ^k ρ_k ready to print, and then O(δ^closing)."""
+    """Return Σ δ^k ρ_k ready to print, and then O(δ^closing). An `InOrder` keeps its shape."""
     terms = [
-        factored(_by_sites(value, printer), printer, {parameter: k} if k else {})
+        beside(product(sp.S.One, front), value)
+        if isinstance(value, InOrder)
+        else factored(_by_sites(value, printer), printer, front)
         for k, value in enumerate(coefficients)
+        for front in [{parameter: k} if k else {}]
         if value != 0
     ] or [sp.S.Zero]
     if terms[0].is_Add:
         terms[:1] = ordered_terms(terms[0], printer.structure)
-    if closing is not None:
-        power = "" if closing == 1 else f"^{closing}" if closing < 10 else f"^{{{closing}}}"
-        terms.append(Typeset(f"O({printer(parameter)}{power})"))
-    return in_order(terms)
+    return in_order(terms if closing is None else [*terms, order_term(parameter**closing, printer)])
+
+
+def order_term(size: sp.Expr, printer: Printer) -> sp.Expr:
+    """Return O(size), for a power such as δ² or 1/n³."""
+    base, power = size.as_base_exp()
+    tex = re.sub(r"\^\{(\d)\}$", r"^\1", printer(product(sp.S.One, {base: abs(int(power))})))
+    return Typeset(f"O({'1/' * bool(power < 0)}{tex})")
+
+
+def by_size(value: sp.Expr, n: sp.Symbol, to: sp.Expr, printer: Printer) -> list[sp.Expr]:
+    """Return the terms of a sum of powers of n, or of n − `to`, from the largest down."""
+    rounded = {number: Typeset(f"#{k}") for k, number in enumerate(value.atoms(sp.Float))}
+    series = first_terms(value.xreplace(rounded), n, to, _MOST_TERMS)
+    base, direction = (n, -1) if to.is_infinite else (series.small, 1)
+    back = {name: number for number, name in rounded.items()}
+    terms = []
+    for k, part in series.coefficients.items():
+        coefficient = tidy(part, printer.structure).xreplace(back)
+        term = factored(coefficient, printer, {base: direction * k} if k else {})
+        terms += ordered_terms(term, printer.structure) if term.is_Add else [term]
+    return terms
 
 
 def _by_sites(value: sp.Expr, printer: Printer) -> sp.Expr:

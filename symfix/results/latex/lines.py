@@ -1,16 +1,26 @@
 """Breaking a long formula into lines, and naming the parts that cannot be broken."""
 
 from collections.abc import Mapping
+from itertools import accumulate
 from typing import Any, NamedTuple
 
 import sympy as sp
 
 from symfix.results.latex.measure import ems
 from symfix.results.latex.printer import Printer, gap
-from symfix.results.latex.shapes import Beside, Typeset, factors, product, signed
+from symfix.results.latex.shapes import (
+    Beside,
+    Chain,
+    Typeset,
+    factors,
+    is_parameter,
+    product,
+    signed,
+)
 
 _INDENT = r"\qquad "
 _NARROWEST = 8.0
+_SHORT = 2.2  # ems, of a term that does not get a line to itself
 _BRACKETS = {dict: (r"\{", r"\}"), list: ("[", "]"), tuple: ("(", ")")}
 
 
@@ -25,6 +35,28 @@ def _between(opening: str, pieces: list[Piece], closing: str = "") -> list[Piece
     pieces[0] = Piece(opening + pieces[0].tex)
     pieces[-1] = pieces[-1]._replace(tex=pieces[-1].tex + closing)
     return pieces
+
+
+def _line_starts(pieces: list[Piece], used: float, room: float) -> set[int]:
+    """Return the pieces that begin a new line: few lines, broken inside few parentheses."""
+    widths = [ems(piece.tex) + 0.2 + 0.75 * piece.multiplies for piece in pieces]
+    opened = (piece.tex.count(r"\Bigl") - piece.tex.count(r"\Bigr") for piece in pieces)
+    depths = [0, *accumulate(opened)]
+    # For a line that begins at each piece: the least cost from there on, and the next line's start.
+    best = {len(pieces): (0.0, len(pieces))}
+    for first in reversed(range(len(pieces))):
+        width = ems(_INDENT) + 0.5 * pieces[first].multiplies if first else used
+        options: list[tuple[float, int]] = []
+        for last in range(first, len(pieces)):
+            if (width := width + widths[last]) > room and options:
+                break
+            options.append((best[last + 1][0], -(last + 1)))
+        cost, following = min(options)
+        best[first] = cost + 1 + (depths[first] + pieces[first].multiplies) / 2, -following
+    starts, at = set(), 0
+    while (at := best[at][1]) < len(pieces):
+        starts.add(at)
+    return starts
 
 
 class Breaker:
@@ -43,15 +75,13 @@ class Breaker:
         room = self.width - margin
         if ems(relation) + ems(self.printer(value)) <= room:
             return [f"{head} &{relation} {self.printer(value)}".strip()]
-        lines, used = [f"{head} &{relation}".strip()], ems(relation)
-        for n, piece in enumerate(self._pieces(value, room - ems(_INDENT + r"\times\Bigl("))):
-            if n and used + ems(piece.tex) + 0.2 > room:
+        pieces = self._pieces(value, room - ems(_INDENT + r"\times\Bigl("))
+        starts, lines = _line_starts(pieces, ems(relation), room), [f"{head} &{relation}".strip()]
+        for n, piece in enumerate(pieces):
+            if n in starts:
                 lines.append("&" + _INDENT + r"\times " * piece.multiplies + piece.tex)
-                used = ems(lines[-1][1:])
             else:
-                glue = gap(lines[-1], piece.tex) if piece.multiplies else " "
-                lines[-1] += glue + piece.tex
-                used += ems(glue + piece.tex) + 0.2
+                lines[-1] += (gap(lines[-1], piece.tex) if piece.multiplies else " ") + piece.tex
         return lines
 
     def definitions(self, rows: list[str], margin: float, most: int = 10**9) -> list[list[str]]:
@@ -86,11 +116,20 @@ class Breaker:
         if self._fits(value, room) or not isinstance(value, sp.Basic) or value.is_Atom:
             return [Piece(printer(value))]
         if value.is_Add:
+            return self._sum(value, room)
+        if isinstance(value, sp.And | sp.Or):
             return [
                 piece
-                for sign, term in printer.terms(value)
-                for piece in _between(sign, self._factor(term, room))
+                for word, part in printer.clauses(value)
+                for bare in [printer.clause(part) == printer(part)]
+                for piece in _between(
+                    word, (self._pieces if bare else self._enclosed)(part, room - 3)
+                )
             ]
+        if isinstance(value, Chain):
+            lower, upper = value.args
+            above = _between(f"{printer.sign(upper)} ", self._pieces(upper.rhs, room - 1.5))
+            return self._pieces(lower, room) + above
         if isinstance(value, sp.core.relational.Relational):
             left, right = (self._pieces(side, room - 1.5) for side in value.args)
             return left + _between(f"{printer.sign(value)} ", right)
@@ -107,6 +146,19 @@ class Breaker:
         with sp.evaluate(False):
             short = value.func(*(self._named(part, room / 3) for part in value.args))
         return [Piece(printer(short))]
+
+    def _sum(self, value: sp.Expr, room: float) -> list[Piece]:
+        """Break a sum before its signs, but never so that a short last term is left alone."""
+        terms, tail = self.printer.terms(value), ""
+        if len(terms) > 1 and ems(last := self.printer.factor(terms[-1][1])) <= _SHORT:
+            tail = f" {terms.pop()[0]}{last}"
+        rooms = [room] * (len(terms) - 1) + [room - ems(tail)]
+        pieces = [
+            piece
+            for (sign, term), left in zip(terms, rooms, strict=True)
+            for piece in _between(sign, self._factor(term, left))
+        ]
+        return [*pieces[:-1], pieces[-1]._replace(tex=pieces[-1].tex + tail)]
 
     def _entries(self, value: Any, room: float) -> list[Piece]:
         """Break a dict, a list or a tuple after its commas, and inside a long entry."""
@@ -152,7 +204,10 @@ class Breaker:
         while above and self._fits(_times([*top, above[0]]), room - 2):
             top.append(above.pop(0))
         if above and not self._fits(_times(below), room - 2):
-            top, above = [self._named(_times(top + above), 0)], []
+            # The expansion's parameter stays in sight, and so does the number before it.
+            front = [part for part in top if part.is_Number or is_parameter(part.as_base_exp()[0])]
+            rest = [part for part in top if part not in front] + above
+            top, above = [*front, self._named(_times(rest), 0)], []
         number, powers = factors(self._named(_times(below), room - 2))
         inverse = product(1 / number, {base: -power for base, power in powers.items()})
         return [Typeset(self.printer(_times([*top, inverse]))), *above]  # it breaks no further

@@ -10,7 +10,7 @@ _WIDTHS = {
     for width, tokens in {
         0.0: r"\mathrm \mathbb \mathbf \mathcal \hat \widehat \tilde \ensuremath \displaystyle",
         0.17: r"\,",
-        0.3: ". [ ] | ' !",
+        0.3: r". [ ] | ' ! \;",
         0.4: "( ) i l t",
         0.46: ", b c",
         0.5: r"0 1 2 3 4 5 6 7 8 9 / \{ \} \delta e j r s z",
@@ -21,7 +21,8 @@ _WIDTHS = {
         1.1: r"M W \quad",
         1.23: r"+ - \times",
         1.4: r"= < > \geq \leq \neq \approx \ldots \cdots \dots",
-        1.7: r"\sum",
+        1.6: r"\to",
+        1.7: r"\sum \lim",
         2.0: r"\qquad",
     }.items()
     for token in tokens.split()

@@ -11,12 +11,20 @@ from symfix.errors import ModelError
 from symfix.populations.validity import by_name
 from symfix.results.latex.printer import Printer, enclosed
 
-_GROUP = re.compile(r"\{[^{}]*\}|\([^()]*\)|\\langle.*?\\rangle")
-_DECORATION = re.compile(
-    r"\\(?:(?:math|text)[a-z]*|(?:wide)?(?:hat|tilde)|bar|overline|d?dot|vec|bm|boldsymbol|sqrt"
-    r"|left|right|[lr]vert|Delta|operatorname)(?![A-Za-z])"
+_COMMAND = r"\\[A-Za-z]+(?![A-Za-z])"
+_LETTER = rf"(?:@|[^\W\d_]|{_COMMAND})"
+_ACCENT = r"\\(?:(?:wide)?(?:hat|tilde)|bar|overline|underline|d?dot|vec|check|sqrt)(?![A-Za-z])"
+_FONT = r"\\(?:(?:math|text)[a-z]*|bm|boldsymbol|operatorname)(?![A-Za-z])"
+# What binds as tightly as a letter does, and is replaced by @; a script is just taken away.
+_SCRIPT = re.compile(rf"[_^]\s*(?:\{{[^{{}}]*\}}|(?!{_FONT}|{_ACCENT}){_COMMAND}|[^\\{{\s])|'")
+_UNIT = re.compile(
+    rf"{_ACCENT}\s*(?:\{{[^{{}}]*\}}|[A-Za-z@])"
+    rf"|{_FONT}\s*(?:\{{(?:[\w @]*|{_COMMAND})\}}|[A-Za-z@])"
+    rf"|\{{\s*\\(?:rm|it|bf|cal)\s[\w ]*\}}"
+    rf"|(?<![A-Za-z}}])\{{\s*{_LETTER}\s*\}}"
+    r"|\([^()]*\)|\[[^][]*\]|\|[^|]*\||\\langle(?:(?!\\langle).)*?\\rangle|\\lvert.*?\\rvert"
 )
-_OPERATION = re.compile(r"[-+/]|\\(?:[dt]?frac|cdot|times|pm|mp|sum|prod)(?![A-Za-z])")
+_ONE_NAME = re.compile(rf"(?:\\Delta\s*)?(?:{_LETTER}|\d+)")
 
 
 def chosen_names(
@@ -45,10 +53,10 @@ def chosen_names(
 
 
 def _as_one(tex: str) -> str:
-    """Put a sum, product or fraction in parentheses, so that it can stand for a symbol."""
-    bare, groups = tex, 1
-    while groups:
-        bare, groups = _GROUP.subn("@", bare)
-    bare = re.sub(r"[_^]\s*(?:\\[A-Za-z]+|.)", "", bare)
-    parts = re.findall(r"[A-Za-z@]|[0-9.]+|\\[A-Za-z]+", _DECORATION.sub("", bare))
-    return enclosed(tex) if len(parts) > 1 or _OPERATION.search(bare) else tex
+    """Return what can stand for a symbol: anything but one decorated letter gets parentheses."""
+    bare, changed = re.sub(r"\\(?:left|right)(?![A-Za-z])", "", tex), True
+    while changed:
+        bare, scripts = _SCRIPT.subn("", bare)
+        bare, units = _UNIT.subn("@", bare)
+        changed = bool(scripts or units)
+    return tex if _ONE_NAME.fullmatch(bare.strip()) else enclosed(tex)

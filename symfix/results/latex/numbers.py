@@ -1,6 +1,16 @@
 """Numbers: exact, rounded on request, or cut short with dots where they would fill pages."""
 
-from decimal import MAX_EMAX, MIN_EMIN, ROUND_DOWN, ROUND_HALF_EVEN, Context, Decimal, Inexact
+from decimal import (
+    MAX_EMAX,
+    MIN_EMIN,
+    ROUND_DOWN,
+    ROUND_HALF_DOWN,
+    ROUND_HALF_EVEN,
+    ROUND_HALF_UP,
+    Context,
+    Decimal,
+    Inexact,
+)
 
 import sympy as sp
 from flint import fmpz
@@ -30,15 +40,29 @@ def cut_short(number: sp.Rational) -> str:
 
 
 def floating(number: sp.Float, most: int | None = None) -> str:
-    """Return as many digits as the float carries, or `most` if that is fewer."""
+    """Return as many digits as the float carries, or `most` if that is fewer.
+
+    A float has been rounded once already. If it lies halfway between two shorter decimals, and
+    does not know on which side the exact value lay, it keeps its last 5.
+    """
     value = Decimal(sp.sstr(number, full_prec=number._prec != 53))
-    if most is not None and most < len(value.as_tuple().digits):
-        return rounded(sp.Rational(number), most)[0]
-    return _written(value, "")
+    if most is None or most >= len(value.as_tuple().digits):
+        return _written(value, "")
+    down, up = (_context(most, way).plus(value) for way in (ROUND_HALF_DOWN, ROUND_HALF_UP))
+    side = getattr(number, "side", None)
+    if down != up and side is None:
+        return _written(_context(most + 1, ROUND_DOWN).plus(value), "")
+    if not side:
+        return _written(_context(most, ROUND_HALF_EVEN).plus(value), "")
+    return _written(max(down, up) if side > 0 else min(down, up), "")
+
+
+def _context(significant: int, rounding: str) -> Context:
+    return Context(significant, rounding, MIN_EMIN, MAX_EMAX, flags=[], traps=[])
 
 
 def _quotient(number: sp.Rational, significant: int, rounding: str) -> tuple[Decimal, bool]:
-    context = Context(significant, rounding, MIN_EMIN, MAX_EMAX, flags=[], traps=[])
+    context = _context(significant, rounding)
     value = context.divide(Decimal(digits(number.p)), Decimal(digits(number.q)))
     return value, not context.flags[Inexact]
 

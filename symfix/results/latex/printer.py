@@ -1,5 +1,6 @@
 """One formula on one line. Sums, products, numbers and names are ours; the rest is SymPy's."""
 
+import math
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping
 from numbers import Number
@@ -10,13 +11,18 @@ from sympy.core.function import AppliedUndef
 from sympy.printing.latex import LatexPrinter
 
 from symfix.algebra.exact import exact
+from symfix.results.digits import sided
 from symfix.results.latex import numbers
+from symfix.results.latex.polynomials import collected
 from symfix.results.latex.shapes import (
     OPEN_ENDED,
     Beside,
+    Chain,
     Typeset,
+    chained,
     factors,
     is_number,
+    is_parameter,
     natural,
     ordered_terms,
     product,
@@ -96,7 +102,7 @@ class Printer(LatexPrinter):
         return numbers.cut_short(number) if long else None
 
     def _number(self, number: sp.Expr) -> str:
-        if number < 0:
+        if number < 0 and not number.is_Float:
             return "-" + self._number(-number)
         if decimal := self._as_decimal(number):
             return decimal
@@ -105,7 +111,7 @@ class Printer(LatexPrinter):
 
     def terms(self, value: sp.Expr) -> list[tuple[str, sp.Expr]]:
         """Return a sum's terms in order, each after its sign."""
-        pairs = map(signed, ordered_terms(value, self.structure))
+        pairs = map(signed, ordered_terms(collected(value, self.structure), self.structure))
         return [
             (["-", "- "][n > 0] if negative else "+ " * (n > 0), term)
             for n, (negative, term) in enumerate(pairs)
@@ -126,7 +132,7 @@ class Printer(LatexPrinter):
     def _rank(self, base: sp.Expr) -> tuple[Any, ...]:
         if base.is_Symbol:
             kind = 5 if isinstance(base, Labelled | Typeset) else 2 + (base in self.structure)
-            return 1 if base.name in ("delta", "s") else kind, natural(base)
+            return 1 if is_parameter(base) else kind, natural(base)
         if base.is_Indexed and base.base.name in _INDEXED:
             return 6, (str(_INDEXED.index(base.base.name)), self(base))
         kind = 0 if base.is_number else 4 if base.is_Add and not base.has(sp.Indexed) else 7
@@ -223,6 +229,25 @@ class Printer(LatexPrinter):
         left, right = map(self, value.args)
         return f"{left} {self.sign(value)} {right}"
 
+    def clauses(self, value: sp.And | sp.Or) -> list[tuple[str, sp.Basic]]:
+        """Return the parts of a conjunction or a disjunction in order, each after its word."""
+        word = r"\text{ and } " if isinstance(value, sp.And) else r"\text{ or } "
+        return [(word * (n > 0), part) for n, part in enumerate(chained(value))]
+
+    def _print_And(self, value: sp.And | sp.Or) -> str:
+        return " ".join(word + self.clause(part) for word, part in self.clauses(value))
+
+    _print_Or = _print_And
+
+    def clause(self, part: sp.Basic) -> str:
+        """Return a part of a conjunction or a disjunction, in parentheses if it has parts."""
+        compound = isinstance(part, sp.And | sp.Or) and len(chained(part)) > 1
+        return enclosed(self(part)) if compound else self(part)
+
+    def _print_Chain(self, value: Chain) -> str:
+        lower, upper = value.args
+        return f"{self(lower)} {self.sign(upper)} {self(upper.rhs)}"
+
     def _print_Order(self, value: sp.Order) -> str:
         return f"O({self(value.expr)})" if not any(value.point) else super()._print_Order(value)
 
@@ -230,7 +255,8 @@ class Printer(LatexPrinter):
 def as_sympy(value: Any) -> Any:
     """Return a Python or NumPy number as SymPy's, and anything else as it is."""
     if isinstance(value, float):
-        return sp.Float(value)
+        # It is the decimal that it prints as.
+        return sided(sp.Float(value), 0) if math.isfinite(value) else sp.Float(value)
     foreign = isinstance(value, Number) and not isinstance(value, bool | sp.Basic)
     return exact(value, "the number") if foreign else value
 

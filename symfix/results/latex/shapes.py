@@ -33,6 +33,21 @@ class Applied(sp.Expr):
     is_commutative = True
 
 
+class Chain(sp.Basic):
+    """Two inequalities that share their middle, as in 0 < x < 1."""
+
+
+def chained(value: sp.And | sp.Or) -> list[sp.Basic]:
+    """Return a Boolean's parts; in a conjunction, a symbol's two bounds become one chain."""
+    parts = list(sp.ordered(value.args))
+    for lower in [p for p in parts if isinstance(value, sp.And) and isinstance(p, sp.Gt | sp.Ge)]:
+        uppers = (p for p in parts if isinstance(p, sp.Lt | sp.Le) and p.lhs == lower.lhs)
+        if lower.lhs.is_Symbol and (upper := next(uppers, None)) is not None:
+            parts[parts.index(lower)] = Chain(lower.reversed, upper)
+            parts.remove(upper)
+    return parts
+
+
 def in_order(terms: Iterable[sp.Expr]) -> sp.Expr:
     """Return the sum, unevaluated."""
     return InOrder(*terms, evaluate=False)
@@ -48,6 +63,11 @@ def beside(coefficient: sp.Expr, factor: sp.Expr) -> sp.Expr:
 def is_number(value: sp.Basic) -> bool:
     """Tell whether this is a rational or a float."""
     return bool(value.is_Rational or value.is_Float)
+
+
+def is_parameter(value: sp.Basic) -> bool:
+    """Tell whether this is the symbol in which results are expanded."""
+    return bool(value.is_Symbol and value.name in ("delta", "s"))
 
 
 def factors(term: sp.Expr) -> tuple[sp.Expr, Powers]:
@@ -122,7 +142,7 @@ def _goes_last(term: sp.Expr) -> bool:
 
 def _orders_in_a_size(terms: list[sp.Expr], structure: Collection[sp.Symbol]) -> Powers:
     """Return each term's power of n, if the terms are orders in 1/n as in d + 2d/n + 4d²/n²."""
-    if len(terms) < 3 or not all(v in structure for term in terms for v in term.free_symbols):
+    if len(terms) < 2 or not all(v in structure for term in terms for v in term.free_symbols):
         return {}
     powers = {term: factors(term)[1] for term in terms}
     bases = {base for found in powers.values() for base in found}
@@ -150,6 +170,12 @@ def ordered_terms(value: sp.Expr, structure: Collection[sp.Symbol]) -> list[sp.E
     terms = sorted(value.args, key=rank)
     if orders := _orders_in_a_size(terms, structure):
         return sorted(terms, key=lambda term: -orders[term])
+    if len(terms) > 2 and signed(terms[0])[0] and value.free_symbols <= {*structure}:
+        # Of the terms of the highest degree a positive one leads, wherever the alphabet has it.
+        degree = sum(_degrees(terms[0]).values())
+        tops = (t for t in terms if sum(_degrees(t).values()) == degree and not _goes_last(t))
+        first = next((term for term in tops if not signed(term)[0]), terms[0])
+        return [first, *(term for term in terms if term is not first)]
     if len(terms) == 2 and signed(terms[0])[0] and not signed(terms[1])[0]:
         return terms if _goes_last(terms[1]) else terms[::-1]
     return terms
