@@ -1,22 +1,27 @@
 """Amplifiers and suppressors of weak selection."""
 
 from collections.abc import Hashable
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, Literal
 
 import sympy as sp
 
-from symfix.algebra.exact import brief, whole_number
+from symfix.algebra.exact import whole_number
 from symfix.algebra.scalars import scalar, to_sympy
 from symfix.errors import FixationAxiomError, ModelError, NoClosedFormError, TooLargeError
 from symfix.families import Family, complete
 from symfix.model import Model
-from symfix.notation import _Reserved, s
+from symfix.notation import s
 from symfix.populations.graph import as_graph
-from symfix.populations.validity import Validity, positive
+from symfix.populations.validity import Validity
 from symfix.process.games import constant_fecundity
 from symfix.process.starts import Mutants, as_start, mutants, reusable
-from symfix.results.text import text
+from symfix.regions import for_some, region
+from symfix.regions.statements import irreducibles
+from symfix.results.expansion import Context, Expansion
+from symfix.results.roots import condition
+from symfix.results.text import for_console, text
 
 _USUAL_ORDERS = 3
 
@@ -29,9 +34,11 @@ class Classification:
 
     Attributes
     ----------
-    kind : "amplifier", "suppressor" or "neither"
+    kind : "amplifier", "suppressor", "neither", "depends" or "undecided"
         An amplifier raises ρ for s > 0 and lowers it for s < 0; a suppressor does the opposite.
         An even order, 0 included, moves ρ the same way on both sides, so it means neither.
+        It "depends" if some members amplify and others suppress, and is "undecided" if that was
+        neither shown nor ruled out.
     order : int or None
         The first order at which the two differ. If it is None, all orders tried tie: `kind` is
         then "neither" as far as they tell, and a higher order may yet decide.
@@ -41,6 +48,8 @@ class Classification:
         The last order that was compared.
     valid_for : tuple of SymPy relations
         The sizes and weights for which this holds, where they are symbols.
+    amplifies, suppresses : SymPy Boolean
+        The members, among those of `valid_for`, that do so at this order. Both are always exact.
 
     Examples
     --------
@@ -50,11 +59,25 @@ class Classification:
     ('suppressor', 1, -1/8)
     """
 
-    kind: Literal["amplifier", "suppressor", "neither"]
+    kind: Literal["amplifier", "suppressor", "neither", "depends", "undecided"]
     order: int | None
     difference: sp.Expr
     highest_order: int
     valid_for: tuple[sp.Basic, ...] = ()
+    _regions: tuple[sp.Basic, sp.Basic] | None = None  # where the kind is not one throughout
+
+    @property
+    def amplifies(self) -> sp.Basic:
+        """Where ρ is raised for s > 0 and lowered for s < 0."""
+        return self._regions[0] if self._regions else self._where("amplifier")
+
+    @property
+    def suppresses(self) -> sp.Basic:
+        """Where ρ is lowered for s > 0 and raised for s < 0."""
+        return self._regions[1] if self._regions else self._where("suppressor")
+
+    def _where(self, kind: str) -> sp.Basic:
+        return sp.And(*self.valid_for) if self.kind == kind else sp.false
 
     def __repr__(self) -> str:
         if self.order is None:
@@ -63,7 +86,24 @@ class Classification:
             lead = text(self.difference * s**self.order)
             verdict = f"rho - rho_complete = {lead} + O({s ** (self.order + 1)})"
         where = ", ".join(map(text, self.valid_for))
-        return f"{self.kind}: {verdict}" + (f", where {where}" if where else "")
+        lines = [f"{self.kind}: {verdict}" + (f", where {where}" if where else "")]
+        lines += [f"{words} {text(region)}" for words, region in self._clauses()]
+        return for_console("\n  ".join(lines))
+
+    def _clauses(self) -> list[tuple[str, sp.Basic]]:
+        return [*zip(("amplifies if", "suppresses if"), self._regions or (), strict=False)]
+
+    def _as_formula(self) -> tuple[str, Expansion, list[tuple[str, sp.Basic]]]:
+        """Return what `sf.latex` prints: a left side, its expansion, and words with conditions."""
+        zeros = [sp.S.Zero] * (self.highest_order if self.order is None else self.order)
+        context = Context(structure=frozenset(self.difference.free_symbols))
+        head = r"\rho - \rho_{\mathrm{complete}}"
+        where = [("where", sp.And(*self.valid_for))] if self.valid_for else []
+        return (
+            head if self._regions else rf"\text{{{self.kind}:}}\; {head}",
+            Expansion((*zeros, self.difference), s, context),
+            where + self._clauses(),
+        )
 
 
 def classify(
@@ -89,11 +129,6 @@ def classify(
     highest_order : int, optional
         Where to stop if the orders tie. By default at 3, or earlier if an order is out of reach.
 
-    Raises
-    ------
-    NoClosedFormError
-        If the sign of the deciding difference is not evident for all values of the symbols.
-
     Examples
     --------
     >>> import networkx as nx, sympy as sp, symfix as sf
@@ -103,6 +138,10 @@ def classify(
     neither: ties with the complete graph through order 3
     >>> sf.classify(sf.families.star(sp.Symbol("n")), "Bd").valid_for
     (n > 1,)
+    >>> spokes = {("hub", "tip"): sp.Symbol("w"), ("tip", "tip"): 1}
+    >>> fan = sf.families.blocks({"hub": 1, "tip": 2}, spokes, copies={"tip": 3})
+    >>> sf.classify(fan, "dB").amplifies
+    (w > 0) & (w < 1/5)
     """
     last = (
         _USUAL_ORDERS if highest_order is None else whole_number(highest_order, "highest_order", 1)
@@ -125,7 +164,7 @@ def classify(
                     f"The orders up to {order - 1} tie, and order {order} is out of reach. {error}"
                 ) from None
             return Classification("neither", None, sp.S.Zero, order - 1, validity.relations)
-        validity &= Validity(here.valid_for) & Validity(there.valid_for)
+        validity &= here._context.validity & there._context.validity
         for k, (mine, theirs) in enumerate(zip(here.coefficients, there.coefficients, strict=True)):
             if (difference := to_sympy(scalar(mine) - scalar(theirs))) != 0:
                 return _decided(difference, k, validity)
@@ -155,37 +194,43 @@ def _by_number(start: Any, population: Any) -> Any:
 
 
 def _decided(difference: sp.Expr, order: int, validity: Validity) -> Classification:
-    """Read the sign factor by factor, leaving out the members at which a factor vanishes."""
-    sign, provisos = 1, []
-    for factor in [difference] if difference.is_number else sp.Mul.make_args(difference):
-        base, power = factor.args if factor.is_Pow and factor.exp.is_Integer else (factor, 1)
-        side, strictly = _side(base, validity)
-        if side is None and order % 2 and power % 2:
-            raise NoClosedFormError(
-                f"Order {order} decides, by the sign of {brief(difference, 300)}. The factor "
-                f"{brief(base, 120)} has no evident sign, so the answer may differ between "
-                "members. Give numbers for its symbols."
+    """Settle the sign of the deciding difference over all members."""
+    inequalities = [kind(difference, 0, evaluate=False) for kind in (sp.Gt, sp.Lt)]
+    kind: Any = "neither"
+    if order % 2:
+        above, below = (for_some(inequality, validity).truth for inequality in inequalities)
+        if above is False and below is False:
+            return Classification(kind, None, sp.S.Zero, order, validity.relations)
+        if above is not False and below is not False:
+            first, second = (_solved(inequality, validity) for inequality in inequalities)
+            kind = "depends" if above and below else "undecided"
+            return Classification(
+                kind, order, difference, order, validity.relations, (first, second)
             )
-        sign *= (side or 1) ** int(power % 2)
-        if not strictly and power > 0:
-            provisos.append(_not_zero(base, side))
-    kind: Any = "neither" if order % 2 == 0 else "amplifier" if sign > 0 else "suppressor"
-    return Classification(
-        kind, order, difference, order, (validity & Validity((*provisos,))).relations
-    )
+        kind = "amplifier" if below is False else "suppressor"
+    return Classification(kind, order, difference, order, _untied(difference, validity).relations)
 
 
-def _side(value: sp.Expr, validity: Validity) -> tuple[int | None, bool]:
-    """Return 1 if the value is evidently ≥ 0, −1 if ≤ 0, else None; and whether it is never 0."""
-    slack = _Reserved("margin")
-    for margin in sp.S.Zero, slack:
-        for side in 1, -1:
-            if (validity & positive([slack])).is_positive(side * value + margin):
-                return side, margin == 0
-    return None, False
+def _solved(inequality: sp.Basic, validity: Validity) -> sp.Basic:
+    """Solve for a weight if that can be done, else for a size, else just drop the known factors."""
+    symbols = sorted(inequality.free_symbols, key=lambda v: (v in validity.whole, v.name))
+    for symbol in symbols:
+        with suppress(NoClosedFormError, TooLargeError):
+            return region(inequality, symbol, given=validity)
+    return condition(inequality.gts - inequality.lts, symbols, validity)
 
 
-def _not_zero(value: sp.Expr, side: int | None) -> sp.Basic:
-    value *= side or 1
+def _untied(difference: sp.Expr, validity: Validity) -> Validity:
+    """Leave out the members at which a factor of the difference vanishes."""
+    provisos = []
+    for factor, power in irreducibles(scalar(difference))[1]:
+        if power > 0 and for_some(sp.Eq(factor, 0, evaluate=False), validity).truth is not False:
+            provisos.append(_not_zero(factor, validity))
+    return validity & Validity(tuple(provisos))
+
+
+def _not_zero(value: sp.Expr, validity: Validity) -> sp.Basic:
+    signs = validity.signs(value)
+    value = value if 1 in signs else -value
     minus = sp.Add(*(term for term in sp.Add.make_args(value) if term.could_extract_minus_sign()))
-    return (sp.Gt if side else sp.Ne)(value - minus, -minus, evaluate=False)
+    return (sp.Ne if {-1, 1} <= signs else sp.Gt)(value - minus, -minus, evaluate=False)

@@ -8,6 +8,7 @@ import pytest
 import sympy as sp
 
 import symfix as sf
+from symfix.costs import costs
 
 n, m = sp.symbols("n m")
 SMALL = sp.Rational(1, 10**4)
@@ -79,14 +80,51 @@ def test_members_that_tie_are_left_out():
     assert holds.subs({m: 2, n: 3}) and not holds.subs({m: 3, n: 3})
 
 
-def test_a_sign_that_depends_on_a_weight_is_refused():
-    def fan(weight):
-        weights = {("hub", "tip"): weight, ("tip", "tip"): 1}
-        return sf.families.blocks({"hub": 1, "tip": 2}, weights, copies={"tip": 3})
+def fan(pairs, weight):
+    weights = {("hub", "tip"): weight, ("tip", "tip"): 1}
+    return sf.families.blocks({"hub": 1, "tip": 2}, weights, copies={"tip": pairs})
 
-    with pytest.raises(sf.NoClosedFormError, match=r"5\*m - 1"):
-        sf.classify(fan(m), "dB")
-    assert [sf.classify(fan(w), "dB").kind for w in (0.1, 0.3)] == ["amplifier", "suppressor"]
+
+def test_the_regions_of_the_fan_are_those_of_its_members():
+    result = sf.classify(fan(n, m), "dB")
+    assert result.kind == "depends"
+    for pairs in 1, 2, 3:
+        for weight in map(sp.Rational, ("1/10", "1/5", "1/3", "1", "2")):
+            side = sp.sign(
+                sf.classify(fan(pairs, weight).graph(), "dB", highest_order=1).difference
+            )
+            found = [
+                bool(r.subs({n: pairs, m: weight})) for r in (result.amplifies, result.suppresses)
+            ]
+            assert found == [side == 1, side == -1]
+    assert r"0 < m < \frac{1}{2 n - 1}" in sf.latex(result)
+
+
+def test_sizes_are_whole():
+    third = sf.classify(fan(n, sp.Rational(1, 3)), "dB")  # its other root is n = 7/5
+    assert (third.kind, third.valid_for) == ("suppressor", (n >= 1, sp.Ne(n, 2)))
+    assert (third.amplifies, third.suppresses.subs(n, 2)) == (False, False)
+    assert sf.classify(fan(n, 0.1), "dB").amplifies == (n >= 2) & (n <= 5)
+
+
+def test_what_is_not_proved_is_undecided():
+    with sf.limits(decision_seconds=1e-9), costs(decision_points=0):
+        result = sf.classify(fan(n, m), "dB")
+    assert result.kind == "undecided"
+    assert [bool(result.amplifies.subs({n: 3, m: w})) for w in (0.1, 0.3)] == [True, False]
+
+
+def test_one_symbolic_weight_on_an_irregular_graph():
+    graph = nx.barabasi_albert_graph(14, 2, seed=1)
+    graph[0][1]["weight"] = m
+    result = sf.classify(graph, "dB")
+    graph[0][1]["weight"] = 7
+    assert result.kind == sf.classify(graph, "dB").kind == "suppressor"
+
+
+def test_latex_is_mathematics():
+    tex = sf.latex(sf.classify(nx.star_graph(3), "Bd"))
+    assert tex.endswith(r"\rho - \rho_{\mathrm{complete}} = \frac{3 s}{40} + O(s^2)")
 
 
 def test_a_start_may_be_an_iterator():
