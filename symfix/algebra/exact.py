@@ -97,4 +97,6 @@ def brief(value: Any, width: int = 70) -> str:
         text = repr(value)
     except ValueError:  # Python refuses to print integers of more than 4300 digits
         return "a very long number"
+    if re.search(r"(?<!\d)\d{4300}", text):
+        return "a very long number"
     return text if len(text) <= width else text[: width - 1] + "…"

@@ -95,6 +95,8 @@ class RationalFunction:
 
 def quotient(num: fmpz_mpoly, den: fmpz_mpoly) -> Scalar:
     """Return num/den in lowest terms."""
+    if num.is_constant() and den.is_constant():
+        return _coprime(num, den)  # a rational reduces itself
     common = num.gcd(den)
     return _coprime(num / common, den / common)
 
@@ -214,7 +216,13 @@ def to_sympy(value: Scalar, *factors: sp.Expr) -> sp.Expr:
     """Return `value`, factored, times any further `factors`."""
     if not isinstance(value, RationalFunction):
         number = sp.Rational.from_coprime_ints(int(value.numerator), int(value.denominator))
-        return sp.Mul(number, *factors) if factors not in ((), (sp.S.One,)) else number
+        rest = sp.Mul(*factors)
+        if number in (0, 1) or not all(
+            f.as_base_exp()[0].is_Symbol for f in sp.Mul.make_args(rest)
+        ):
+            return number if rest == 1 else number * rest
+        # SymPy would reduce the fraction again, which takes long for thousands of digits.
+        return sp.Mul._from_args((number, *sp.Mul.make_args(rest)))
     parts = list(factors)
     for polynomial, sign in ((value.num, 1), (value.den, -1)):
         content, irreducibles = factored(polynomial)
@@ -244,7 +252,9 @@ def _leads_with_minus(polynomial: sp.Expr) -> bool:
     def rank(term: sp.Expr) -> tuple[Any, ...]:
         powers = term.as_powers_dict()
         degrees = [int(p) if sp.S(p := powers.get(v, 0)).is_Integer else 0 for v in symbols]
-        return sum(degrees), degrees, sp.default_sort_key(term.as_coeff_Mul()[1])
+        number, rest = term.as_coeff_Mul()
+        # The alphabet comes last, so that N − 2d is also n − 2k.
+        return sum(degrees), sorted(degrees)[::-1], -abs(number), degrees, sp.default_sort_key(rest)
 
     return bool(max(sp.Add.make_args(polynomial), key=rank).as_coeff_Mul()[0] < 0)
 
@@ -280,18 +290,20 @@ def collect(value: Scalar, wanted: Callable[[sp.Expr], bool]) -> dict[sp.Expr, S
     return collected
 
 
-def tidy(value: Scalar, structure: Iterable[sp.Symbol] = ()) -> sp.Expr:
+def tidy(value: Scalar, structure: Iterable[sp.Symbol] = (), *factors: sp.Expr) -> sp.Expr:
     """Return `value` collected in its symbols, each coefficient factored in those of `structure`.
+
+    Each term is multiplied by any further `factors`.
 
     >>> b, c, n = sp.symbols("b c n")
     >>> tidy(scalar((b * n**2 - b - c * n - c) / (n + 1) ** 2), [n])
     b*(n - 1)/(n + 1) - c/(n + 1)
     """
     if not isinstance(value, RationalFunction):
-        return to_sympy(value)
+        return to_sympy(value, *factors)
     inner = set(structure)
     parts = collect(value, lambda atom: not atom.free_symbols <= inner)
-    return sp.Add(*(to_sympy(coefficient, key) for key, coefficient in parts.items()))
+    return sp.Add(*(to_sympy(coefficient, key, *factors) for key, coefficient in parts.items()))
 
 
 def fraction(value: Scalar) -> tuple[Scalar, Scalar]:

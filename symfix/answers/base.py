@@ -97,9 +97,10 @@ class Answers(ABC):
     def xi(self) -> Mapping[Any, sp.Symbol]:
         """The symbols in which the start "any" is answered."""
 
-    def in_sympy(self, value: Scalar, more: Iterable[sp.Symbol] = ()) -> sp.Expr:
+    def in_sympy(self, value: Scalar, more: Iterable[sp.Symbol] = (), *factors: sp.Expr) -> sp.Expr:
         """Return a scalar in the user's symbols, collected in the game's and factored."""
-        return tidy(substitute(value, self.process.stand_ins), self.process.structure.union(more))
+        structure = self.process.structure.union(more)
+        return tidy(substitute(value, self.process.stand_ins), structure, *factors)
 
     def rounded(self, value: sp.Expr, precision: Precision | None) -> sp.Expr:
         """Return a value with its proven digits, if digits were asked for."""
@@ -123,8 +124,7 @@ class Answers(ABC):
         def summed(terms: Mapping[sp.Expr, Scalar]) -> sp.Expr:
             if not on_graph or list(terms) == [sp.S.One]:
                 return self.in_sympy(combined(terms), more)
-            parts = ((key, sp.Add.make_args(self.in_sympy(v, more))) for key, v in terms.items())
-            return sp.Add(*(key * term for key, sum_ in parts for term in sum_))
+            return sp.Add(*(self.in_sympy(value, more, key) for key, value in terms.items()))
 
         names = " against ".join(dict.fromkeys(start.name for start in derived.starts))
         given = tuple(start.given for start in derived.starts)

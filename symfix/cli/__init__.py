@@ -9,6 +9,7 @@ from importlib import import_module
 
 from symfix import __version__
 from symfix.errors import SymfixError
+from symfix.results.text import SPELLED
 
 _COMMANDS = {
     "fixation": "expand a fixation probability",
@@ -53,9 +54,12 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Run the command, and return its exit status."""
     words = _with_signed_values(sys.argv[1:] if argv is None else argv)
     for stream in (sys.stdout, sys.stderr):
-        if hasattr(stream, "reconfigure"):  # δ must not crash a console that lacks it
-            stream.reconfigure(errors="backslashreplace")
+        if hasattr(stream, "reconfigure"):  # a console that lacks δ gets "delta"
+            stream.reconfigure(errors=SPELLED)
     arguments = _parser(words[0] if words else None).parse_args(words)
+    writes_latex = arguments.command == "derive" or getattr(arguments, "format", "") == "latex"
+    if writes_latex and hasattr(sys.stdout, "reconfigure"):
+        sys.stdout.reconfigure(encoding="utf-8")  # which is what LaTeX reads, on every system
     try:
         return int(arguments.run(arguments))
     except BrokenPipeError:  # as in `symfix ... | head`

@@ -79,7 +79,7 @@ def test_an_expansion_keeps_its_ratio_and_its_other_conditions():
     assert (large.critical_ratio(), large.valid_for) == (d, (d >= 2,))
     leading = rho.asymptotic("N")
     assert same(leading.expr, rho.expr)
-    assert same(leading.critical_ratio(), d + 2 * d * (d - 1) / N)
+    assert same(leading.critical_ratio(), rho.critical_ratio())
 
 
 def test_a_bounded_symbol_cannot_grow_alone():
