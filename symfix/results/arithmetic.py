@@ -51,9 +51,9 @@ def _checked(side: Any, model: "Expansion") -> "Expansion":
         )
     if side._context.remainders or any(c.has(sp.oo, -sp.oo) for c in side.coefficients):
         raise ModelError("Combine the exact expansions first, and then take limit or asymptotic.")
-    if side is not model and all(e.expr.has(sp.Indexed) for e in (side, model)):
+    if side is not model and side.definitions and model.definitions:
         raise ModelError(
-            "Each of these formulas has indexed quantities of its own, which may share a name and "
+            "Each of these formulas has letters of its own, which may share a name and "
             "differ. Combine their values on a graph, from .on(graph)."
         )
     return side

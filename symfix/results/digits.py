@@ -85,6 +85,12 @@ class Bounds:
         if number == 0:
             return number
         ends = [scalar(number)] * 2 if number.is_Rational else self._ends(number)
+        return self.between(*ends)
+
+    def between(self, *ends: fmpq) -> sp.Expr:
+        """Return the Float to which all numbers between the ends round, or raise."""
+        if ends and not any(ends):
+            return sp.S.Zero
         decimals = {_decimal(end, self.digits) for end in ends}
         if len(decimals) != 1:
             raise UnprovenError(

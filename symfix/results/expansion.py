@@ -15,7 +15,7 @@ from symfix.algebra.scalars import scalar, tidy
 from symfix.errors import ModelError
 from symfix.notation import delta
 from symfix.populations.validity import Validity, by_name, positive
-from symfix.results import arithmetic, latex, limiting, roots, stored
+from symfix.results import arithmetic, latex, limiting, roots, specialising, stored
 from symfix.results.abbreviations import abbreviated
 from symfix.results.digits import Bounds
 from symfix.results.question import Question
@@ -128,6 +128,33 @@ class Expansion:
         return self._context.validity.relations
 
     @property
+    def definitions(self) -> tuple[sp.Eq, ...]:
+        """The equations that define the letters of a formula for every graph; otherwise none.
+
+        >>> import sympy as sp, symfix as sf
+        >>> rho = sf.Model(sf.families.arbitrary(sp.Symbol("N")), "dB", sf.donation()).fixation()
+        >>> rho.definitions[1]
+        Eq(pi[i], w[i]/Sum(w[j], (j, 1, N)))
+        """
+        return specialising.definitions(self)
+
+    @_proving
+    def on(
+        self, graph: Any, *, interaction: Any = None, fields: Any = None, start: Any = None
+    ) -> "Expansion":
+        """Return a formula for every graph on this one, by solving its `definitions` as printed.
+
+        `interaction` and `fields` are as for `Model`. For the start "any", `start` lists the
+        invaders' nodes.
+
+        >>> import networkx as nx, sympy as sp, symfix as sf
+        >>> rho = sf.Model(sf.families.arbitrary(sp.Symbol("N")), "dB", sf.donation()).fixation()
+        >>> rho.on(nx.petersen_graph())
+        1/10 + delta*(b/15 - 2*c/5) + O(delta**2)
+        """
+        return cast("Expansion", specialising.on(self, graph, interaction, fields, start))
+
+    @property
     def _exact_first_order(self) -> sp.Expr:
         """The first order, from before any limit."""
         return self.first_order if self._context.before is None else self._context.before
@@ -155,6 +182,7 @@ class Expansion:
                 f"value of it, use .expr.subs({self.parameter}, value)."
             )
         values, context = by_name(given, self._symbols), self._context
+        specialising.check_free(self, values)
 
         def renamed(symbols: frozenset[sp.Symbol]) -> frozenset[sp.Symbol]:
             return frozenset(new for old in symbols for new in values.get(old, old).free_symbols)
@@ -246,6 +274,7 @@ class Expansion:
         if not isinstance(symbol, sp.Basic | str):
             raise ModelError(f"threshold takes one symbol, or its name; got {brief(symbol)}.")
         first_order, [chosen] = self._first_order_in(symbol)
+        specialising.check_free(self, [chosen], alone=True)
         if self._context.before is not None:
             return limiting.threshold(self, chosen, first_order)
         return roots.threshold(first_order, chosen, self._context.validity)

@@ -17,7 +17,7 @@ from symfix.algebra.scalars import scalar, to_sympy
 from symfix.errors import ModelError, NoClosedFormError
 from symfix.notation import _Reserved
 from symfix.populations.validity import Validity, at_least, by_name
-from symfix.results import asymptotics, roots
+from symfix.results import asymptotics, roots, specialising
 
 if TYPE_CHECKING:
     from symfix.results.expansion import Context, Expansion
@@ -26,6 +26,7 @@ if TYPE_CHECKING:
 def approached(rho: "Expansion", n: Any, to: Any, terms: int | None) -> "Expansion":
     """Return the limit as n tends to `to`, or so many leading `terms`."""
     size, *namesakes = sorted(by_name({asymptotics.one_name(n): 0}, rho._symbols), key=sp.srepr)
+    specialising.check_free(rho, [size], alone=True)
     to, old = asymptotics.point(to, size), rho._context
     rho = rho._mapped(lambda value: value.xreplace(dict.fromkeys(namesakes, size)), old)
     where = f"large {size}" if to == sp.oo else f"{size} near {to}"
