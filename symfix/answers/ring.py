@@ -10,7 +10,7 @@ A ring whose sizes are all numbers is one graph, and answers the other questions
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import replace
-from functools import cache, cached_property
+from functools import cache, cached_property, partial
 from typing import Any
 
 import sympy as sp
@@ -120,11 +120,16 @@ def as_ring(process: AnyProcess) -> RuleProcess[Ring] | None:
         return None
     family = process.population
     if process.mutation and isinstance(family, Regular) and family.d == 2:
-        ring: Any = blocks(
-            {"site": 1}, {}, copies={"site": family.size}, ring={("site", "site"): 1}
-        )
+        pair, played_on = ("site", "site"), process.interaction
+        of_sites = partial(blocks, {"site": 1}, {}, copies={"site": family.size})
+        ring: Any = of_sites(ring={pair: 1})
         ring.name, ring.recipe = family.name, family.recipe
-        return process.on(ring)
+        if played_on is family:
+            return process.on(ring)
+        # A cycle's second graph is complete, with loops or without.
+        weight, loop = (table.get((0, 0), 0) for table in (played_on.within, played_on.loops))
+        second: Any = of_sites(ring={}, between={pair: weight}, loops={"site": loop})
+        return replace(process, population=ring, interaction=second)
     return process if isinstance(family, Ring) else None
 
 
