@@ -6,6 +6,7 @@ as a ring's formula is at a whole n, then cancels to that rational.
 """
 
 from collections.abc import Callable
+from functools import cache
 from math import prod
 
 import sympy as sp
@@ -54,13 +55,18 @@ def reduced(expression: sp.Expr) -> Scalar:
     """
     if not any(map(is_radical, expression.atoms(sp.Pow))):
         return scalar(expression)
-    if expression.is_Add:
-        return lowered(total(map(reduced, expression.args)))
-    if expression.is_Mul:
-        return lowered(prod(map(reduced, expression.args), start=ONE))
-    if not (expression.is_Pow and expression.exp.is_Integer):
-        return lowered(scalar(expression))
-    base, power = reduced(expression.base), ONE
-    for bit in f"{abs(int(expression.exp)):b}":
-        power = lowered(power * power * base ** int(bit))
-    return power if expression.exp > 0 else ONE / power
+
+    @cache  # a ring's formula holds the same λ^n in every other term
+    def value(node: sp.Expr) -> Scalar:
+        if node.is_Add:
+            return lowered(total(map(value, node.args)))
+        if node.is_Mul:
+            return lowered(prod(map(value, node.args), start=ONE))
+        if not (node.is_Pow and node.exp.is_Integer):
+            return lowered(scalar(node))
+        base, power = value(node.base), ONE
+        for bit in f"{abs(int(node.exp)):b}":
+            power = lowered(power * power * base ** int(bit))
+        return power if node.exp > 0 else ONE / power
+
+    return value(expression)

@@ -20,7 +20,18 @@ import sympy as sp
 from symfix.algebra import univariate
 from symfix.algebra.exact import as_positive, brief
 from symfix.algebra.radicals import is_radical, lowered, replaced
-from symfix.algebra.scalars import ONE, ZERO, Scalar, atoms, collect, fraction, scalar, to_sympy
+from symfix.algebra.scalars import (
+    ONE,
+    ZERO,
+    Scalar,
+    atoms,
+    collect,
+    fraction,
+    polynomial_to_sympy,
+    scalar,
+    to_sympy,
+)
+from symfix.costs import costs
 from symfix.errors import NoClosedFormError
 from symfix.notation import _Reserved
 
@@ -101,7 +112,7 @@ def written_root(root: Scalar) -> sp.Expr:
 
 
 def closed(value: Scalar) -> Scalar:
-    """Write each sum with m = 1 in λ and its powers."""
+    """Write each sum with m = 1 in λ and its powers, if they are few: each doubles the length."""
 
     def is_simple(atom: sp.Expr) -> bool:
         return isinstance(atom, RingSum) and len(atom.args) == 3
@@ -115,9 +126,8 @@ def closed(value: Scalar) -> Scalar:
         near, far, around = (scalar(written_root(root) ** e) for e in (d, n - d, n))
         return ((near + far) / ((around - 1) * gap)) ** int(power)
 
-    return (
-        lowered(replaced(value, is_simple, image)) if any(map(is_simple, atoms(value))) else value
-    )
+    count = len({atom.args[2] for atom in atoms(value) if is_simple(atom)})
+    return lowered(replaced(value, is_simple, image)) if 0 < count <= costs.ring_radicals else value
 
 
 def roots(expression: sp.Expr) -> list[sp.Expr]:
@@ -173,17 +183,15 @@ def folded(expression: sp.Expr) -> tuple[sp.Expr, dict[sp.Symbol, sp.Expr]]:
 
 
 def for_large(expression: sp.Expr, n: sp.Symbol) -> sp.Expr:
-    """Drop each λ^n that falls faster than any power of n. Sizes and weights are positive.
+    """Drop what falls faster than any power of n, as λ^n does. Sizes and weights are positive.
 
     >>> n = sp.Symbol("n")
     >>> for_large(n / (1 + (2 - sp.sqrt(3)) ** n), n)
     n
     """
-    if any(atom.has(n) for atom in expression.atoms(RingSum)):
-        raise NoClosedFormError(
-            f"{brief(expression)} holds a sum over a ring's modes whose roots are of a higher "
-            f"degree, and its limit in {n} is not derived. Put in a large {n}: that is exact."
-        )
+    if sums := [atom for atom in expression.atoms(RingSum) if atom.has(n)]:
+        settled = expression.xreplace({atom: _integral(atom, n) for atom in sums})
+        return _without_hidden_zero(for_large(settled, n), n)
     vanishing = {root**n for root in roots(expression) if _vanishes(root, n)}
     if not vanishing:
         return expression
@@ -196,6 +204,38 @@ def for_large(expression: sp.Expr, n: sp.Symbol) -> sp.Expr:
         for part in fraction(value)
     )
     return to_sympy(top / bottom) if bottom else expression
+
+
+def _integral(atom: RingSum, n: sp.Symbol) -> sp.Expr:
+    """Return what a sum tends to: the residues of z^(d + m − 1) / Q inside the unit circle."""
+    length, d, *c = atom.args
+    if all(v.is_Rational for v in c) and d.is_Integer and length.diff(n).is_positive:
+        Q = sp.Poly([*map(to_sympy, palindrome([*map(scalar, c)]))], _Reserved("z"))
+        if Q.is_sqf:
+            inside = (r for r in Q.all_roots() if abs(r.evalf(30)) < 1)
+            slope = Q.diff().as_expr()
+            return sp.Add(
+                *(r ** (abs(d) + len(c) - 1) / slope.xreplace({Q.gen: r}) for r in inside)
+            )
+    raise NoClosedFormError(
+        f"The limit in {n} of {brief(atom)}, a sum over a ring's modes, is derived only where its "
+        f"denominator holds no symbol and no repeated root. Put in a large {n}: that is exact."
+    )
+
+
+def _without_hidden_zero(expression: sp.Expr, n: sp.Symbol) -> sp.Expr:
+    """The roots of one polynomial are no independent atoms, so a coefficient may be 0 unseen."""
+    near = {root: root.evalf(60) for root in expression.atoms(sp.CRootOf)}
+    for part in filter(None, fraction(scalar(expression))):
+        for number in collect(part, lambda atom: bool(atom.free_symbols)).values():
+            terms = sp.Add.make_args(polynomial_to_sympy(number.num) if atoms(number) else sp.S.One)
+            values = [term.xreplace(near).evalf(60) for term in terms]
+            if abs(sp.Add(*values)) < sum(map(abs, values)) / 10**40:
+                raise NoClosedFormError(
+                    f"The limit in {n} turns on a cancellation among the ring's roots, which could "
+                    f"not be decided. Put in a large {n}: that is exact."
+                )
+    return expression
 
 
 def _vanishes(root: sp.Expr, n: sp.Symbol) -> bool:

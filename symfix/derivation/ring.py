@@ -7,7 +7,7 @@ finite system that is left, and the sum. Every number shown is one that the solv
 from collections.abc import Iterable
 from dataclasses import replace
 from itertools import product
-from typing import Any
+from typing import Any, cast
 
 import sympy as sp
 
@@ -76,7 +76,7 @@ class _Proof:
         self.plan: Any = answers.plan
         self.theory: Any = answers.theory
         self.ring = answers.population
-        self.sites: Offsets = self.theory.sites
+        self.sites = cast(Offsets, answers.theory.sites)
         self.on_ring = sorted(self.sites.on_ring)
         self.has_mutation = goal.u is not None
         self.named: dict[sp.Expr, sp.Symbol] = {}  # the κ's and the sums that stay, by definition

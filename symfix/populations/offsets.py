@@ -16,7 +16,7 @@ As on any family, an entry's value is the sum over all the terms that it stands 
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from functools import cache
-from itertools import combinations_with_replacement, permutations
+from itertools import permutations, product
 from math import prod
 from typing import NamedTuple
 
@@ -119,21 +119,25 @@ class Offsets(Sites):
         raise _no_sets()
 
     def tuples(self, length: int) -> list[tuple[Spot, ...]]:
-        if length > 1:
+        """Return one pattern for each choice of blocks, whose sites are drawn independently."""
+        chosen = product(self.blocks, repeat=length)
+        apart = (tuple(self.spot(b, 0, n, n) for n, b in enumerate(some)) for some in chosen)
+        return [self.canonical(at, ())[0] for at in apart]
+
+    def domain(self, length: int, used: Iterable[tuple[Spot, ...]]) -> list[tuple[Spot, ...]]:
+        """Corrections add up, which a function of them would not."""
+        if not set(used) <= set(tuples := self.tuples(length)):
             raise NoClosedFormError(
-                "On a ring, a rule or a payoff must be a polynomial in whatever depends on two "
-                "sites, as w[i, j] does; it may divide by what depends on one. Use a member, "
-                "family.graph(...)."
+                "On a ring, a rule or a payoff must be a polynomial in w[i, j], and in anything "
+                "else "
+                "that tells near sites from far ones. Use a member, family.graph(...)."
             )
-        return [(self.spot(block),) for block in self.blocks] if length else [()]
+        return tuples
 
     def subsets(self, size: int) -> list[Subset]:
-        """Return one pattern for each choice of blocks, whose sites are drawn independently."""
         if size > 2:
             raise no_triples()
-        chosen = combinations_with_replacement(self.blocks, size)
-        apart = (tuple(self.spot(b, 0, n, n) for n, b in enumerate(some)) for some in chosen)
-        return [self.canonical((), spots)[1] for spots in apart]
+        return sorted({self.canonical((), at)[1] for at in self.tuples(size)})
 
     def determines(self, at: tuple[Spot, ...], subset: Subset) -> bool:
         anchors = {OFF_RING, *(spot.anchor for spot in at)}

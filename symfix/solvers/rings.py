@@ -199,7 +199,7 @@ def _check_roots(scheme: Updating) -> None:
         why = f"the sites {names[0]!r} are never replaced"
     elif (winding := _winding(root, ring)) != 1:
         why = "the ring falls into separate parts"
-        why += f" if its length is a multiple of {winding}" * (winding > 1)
+        why += f" if its length shares a factor with {winding}" * (winding > 1)
     else:
         return
     raise FixationAxiomError(
