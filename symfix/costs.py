@@ -49,7 +49,7 @@ class Limits(_Settings):
     symbolic_sets
         The same if weights hold symbols, or on a family, where an orbit of sets counts once.
     sites
-        The population's size when ``digits=`` needs pairs only, whose equations stay implicit.
+        The population's size when ``digits=`` writes no equation down.
     decision_seconds
         The search for a proof or a counterexample of one inequality. This alone goes by the
         clock, as it cannot be estimated. Past it the question is undecided.
@@ -67,7 +67,7 @@ class Limits(_Settings):
     symbolic_seconds: float = 60
     sets: float = 500_000
     symbolic_sets: float = 3_000
-    sites: float = 4_000
+    sites: float = 20_000
     decision_seconds: float = 10
 
     def __setattr__(self, name: str, value: Any) -> None:
@@ -87,6 +87,8 @@ class Costs(_Settings):
     dense_unknowns: float = 200  # up to here dense elimination is fastest...
     dense_bits: int = 30_000  # ...unless the determinant is so long that Ctrl-C would wait
     matrix_free_sites: int = 40  # from here, digits come faster with no equation written down
+    matrix_free_bits: int = 600  # ...up to here, as their cost grows with the square of the bits
+    long_seconds: float = 10  # from here, the command says that exact work will be long
     lattice_bits: int = 5_000  # from here, lattice reduction finds the denominator
     dense_float_rows: int = 6_000  # up to here a matrix may be inverted in floats
     inverted_rows: int = 600  # up to here an inverse is as quick to find as an LU factorisation
@@ -110,6 +112,12 @@ class Costs(_Settings):
     flop: float = 1.5e-11  # in a product of matrices
     dense_entry: float = 3e-10  # of a dense matrix times a vector
     sparse_entry: float = 1e-9  # of a sparse one
+    walker_move: float = 2.5e-10  # in one product with an implicit matrix, for each term of G...
+    walker_entry: float = 3e-9  # ...and for each entry of the array
+    walker_iterations: float = 0.8  # such products for each bit, on a graph that mixes fast
+    walker_limb: float = 2.5  # and for one in integers
+    kernel_entry: float = 4e-6  # to build one coefficient of the drift's kernel...
+    kernel_bytes: int = 500  # ...and its room meanwhile
     symbolic_step: float = 6e-11  # times unknowns³ × terms^1.5 × the determinant's degree
     symbolic_term: float = 2e-3  # to add, factor and print one term of a solution
     orbit_product: float = 1e-6  # times orbits² × order³ × monomials × small cases
@@ -129,6 +137,8 @@ class Costs(_Settings):
 
     # How lifting proceeds, and the room that equations take.
     bits_per_step: int = 36
+    bits_per_order: int = 24  # that lower orders need beyond the last, if they are only bounded
+    least_bits: int = 60  # that must be in reach for a refusal to recommend digits=
     lifted_per_bit: float = 1.4  # bits lifted for each bit of the bound on the determinant
     terms_per_set: int = 60  # the mean length of equation that `limits.sets` allows for
     bits_per_term: int = 112  # a longer term counts as several

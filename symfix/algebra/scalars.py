@@ -161,8 +161,8 @@ def _atom(expression: sp.Expr) -> RationalFunction:
 
 
 def are_rational(values: Iterable[Scalar]) -> bool:
-    """Tell whether no value holds a symbol."""
-    return RationalFunction not in set(map(type, values))
+    """Tell whether every value is an exact number, free of symbols."""
+    return set(map(type, values)) <= {fmpq, fmpz, int}
 
 
 def least_denominator(values: Iterable[fmpq]) -> fmpz:

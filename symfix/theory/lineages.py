@@ -17,7 +17,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cached_property
 from typing import Protocol
 
-from symfix.algebra.scalars import ZERO, Scalar, are_rational
+from symfix.algebra.scalars import ONE, ZERO, Scalar, are_rational
 from symfix.algebra.tensor import Sites, Subset, Tensor
 from symfix.linalg import Rows
 from symfix.notation import j
@@ -81,6 +81,10 @@ class Lineages:
     @staticmethod
     def _by_site(linear: Tensor) -> Tensor:
         return linear.mapped([j], lambda _, I: [((I, ()), 1)])
+
+    def monomial(self, I: Subset) -> Tensor:
+        """Return x_I, whatever the environment."""
+        return Tensor.of(self.sites, (), {((), I): ONE})
 
     def frequency(self) -> Tensor:
         """Return the frequency of A, which is the mean of the x_i."""

@@ -12,8 +12,11 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
+import sympy as sp
+
 from symfix.algebra.scalars import ONE, ZERO, Scalar, scalar, total
 from symfix.algebra.tensor import Key, Site, Sites, Subset, Tensor
+from symfix.notation import k
 from symfix.process.process import AnyProcess, SwitchingProcess
 from symfix.process.starts import Start
 from symfix.theory.appearance import Moments, moments
@@ -107,13 +110,13 @@ class SwitchingLineages(Lineages):
 
         return Tensor(self.schemes[layer].sites, (), f.parts).mapped((), image)
 
-    def _joined(self, layers: Iterable[Tensor]) -> Tensor:
+    def _joined(self, layers: Iterable[Tensor], axes: Sequence[sp.Symbol] = ()) -> Tensor:
         parts = (
-            (tag, {((), _in(layer, I)): value for (_, I), value in entries.items()})
+            (tag, {(_in(layer, at), _in(layer, I)): value for (at, I), value in entries.items()})
             for layer, f in enumerate(layers)
             for tag, entries in f.parts.items()
         )
-        return Tensor.summing(self.sites, (), parts)
+        return Tensor.summing(self.sites, axes, parts)
 
     def generator(self, order: int, f: Tensor) -> Tensor:
         schemes = enumerate(self.schemes)
@@ -121,8 +124,14 @@ class SwitchingLineages(Lineages):
 
     def drift(self, linear: Tensor) -> Drift:
         weights = (self._by_site(self._seen_from(b, linear)) for b in range(len(self.schemes)))
-        drifts = (own.drift(pi) for own, pi in zip(self.schemes, weights, strict=True))
-        return Drift.of(self._joined(phi.polynomial for phi in drifts))
+        drifts = [own.drift(pi) for own, pi in zip(self.schemes, weights, strict=True)]
+        if not self.sites.concrete:
+            return Drift.of(self._joined(phi.polynomial for phi in drifts))
+        kernels, payoffs = zip(*((phi.kernel, phi.payoffs) for phi in drifts), strict=True)
+        return Drift(self._joined(kernels, [k]), self._joined(payoffs, [k]), drifts[0].parity)
+
+    def monomial(self, I: Subset) -> Tensor:
+        return Tensor.of(self.sites, (), {((), _in(b, I)): q for b, q in enumerate(self.law)})
 
     def frequency(self) -> Tensor:
         return self._joined(self._frequency(self.schemes[0].sites).scaled(q) for q in self.law)
