@@ -106,6 +106,12 @@ class Stationary(Proof):
     def every_state(self, order: int) -> None:
         draft, names, phi = self.draft, self.names, self.phi(order)
         draft.step(f"Order {order}, in every state")
+        if order == 1 and self.switches:
+            switching.monomials(draft)
+            draft.say(
+                r"Put $V_0 = \sum v_j^{[\beta]} x_j^{[\beta]}$. A function of the environment "
+                "alone counts as a constant, since selection does not change its mean."
+            )
         if order == 1:
             draft.say(
                 r"To go further, take $V = V_0 + \delta V_1 + \cdots$, and choose each $V_k$ so "

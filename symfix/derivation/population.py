@@ -164,7 +164,8 @@ def _chances(draft: Draft, chances: dict[sp.Symbol, sp.Expr], out_of: int) -> No
 
 def twins(names: SiteNames, nodes: Sequence[Any], places: Sequence[Any]) -> Sentence:
     """Say which of a graph's nodes make up each block."""
-    words: Sentence = ["The graph's symmetric sites are treated together."]
+    words: Sentence = ["The graph's symmetric sites are treated together, "]
+    words += ["and a start is averaged over the symmetries."]
     for block in range(len(names.labels)):
         members = [node for node, place in zip(nodes, places, strict=True) if place.block == block]
         shown = [word for node in members[:8] for word in (", ", Quoted(str(node)))][1:]

@@ -103,8 +103,8 @@ class Proof:
         return [self.theory.drift(1, "A")]
 
     def drifts(self, order: int, kind: str) -> list[Drift]:
-        """Return the drift in each environment."""
-        if not self.switches:
+        """Return the drift; at first order, one for each environment."""
+        if not self.switches or order > 1:
             return [self.theory.drift(order, kind)]
         if kind == "A":
             return self._first_drifts
@@ -115,12 +115,14 @@ class Proof:
         """The most sites in a term of a drift."""
         orders = range(1, self.order + 1)
         drifts = (phi for k in orders for kind in self.kinds for phi in self.drifts(k, kind))
-        return max([2, *(len(I) for phi in drifts for I in self.plain.terms(phi.polynomial))])
+        return max([2, *(len(I) for phi in drifts for _, I in phi.polynomial.entries())])
 
     def phi(self, order: int, kind: str = "A", environment: int | str | None = None) -> str:
         """Return a drift's name."""
         mark = environment + 1 if isinstance(environment, int) else environment
-        above = "B" * (kind == "B") + f"[{mark}]" * (self.switches and mark is not None)
+        above = "B" * (kind == "B") + f"[{mark}]" * (
+            self.switches and order == 1 and mark is not None
+        )
         name = r"\Delta" * (kind == "A-B") + r"\varphi" + f"^{{{above}}}" * bool(above)
         return name + f"_{{{order}}}" * (self.order > 1)
 
@@ -130,10 +132,10 @@ class Proof:
 
     def show_drift(self, order: int, kind: str, environment: int = 0) -> None:
         """Display a drift, without the terms that will not count."""
-        plain, draft = self.plain, self.draft
-        terms = plain.terms(self.drifts(order, kind)[environment].polynomial)
+        names, draft = self.plain if order == 1 else self.names, self.draft
+        terms = names.terms(self.drifts(order, kind)[environment].polynomial)
         kept = {I: terms[I] for I in terms if len(I) != 1 or self.needs_singles(order, kind)}
-        value = plain.combination(plain.monomial, kept)
+        value = names.combination(names.monomial, kept)
         if kept != terms:
             value = draft.total([(value, sp.S.One), (sp.S.One, Typeset(r"\cdots"))])
         draft.formula(self.phi(order, kind, environment), value, self.label(f"drift-{kind}{order}"))
@@ -164,7 +166,7 @@ class Proof:
         )
         letters = {kind: self.exchange(kind) for kind in kinds}
         for n, (scheme, phi) in enumerate(zip(self.schemes, self._first_drifts, strict=True)):
-            used = r"\eqref{values}" + r" and \eqref{neutral}" * (not self.switches)
+            used = r"\eqref{neutral} and " * (not self.switches) + r"\eqref{values}"
             self.table("K", phi.kernel, f"{self.within(n, 'Here')}, by {used}, the $K_k$")
             game = getattr(scheme.transmission.process, "game", None)
             if isinstance(game, CustomGame) and "A" not in kinds:
@@ -218,7 +220,7 @@ class Proof:
         else:
             self._flows(order)
         draft.say("With the orders found above,")
-        images = (theory.updating.generator(m, theory.rho(order - m, "A")) for m in terms.values())
+        images = (theory.lineages.generator(m, theory.rho(order - m, "A")) for m in terms.values())
         draft.show(*map(equation, terms, map(names.symmetric, images)))
         draft.say("Their sum is")
         self.show_drift(order, "A")
@@ -240,8 +242,9 @@ class Proof:
         if not self.has_rule:
             self.derivative(order)
         for m in (1, 2) if order == 2 else (order,):
-            flow = self.theory.updating.flow(m).scaled(ONE * factorial(m))
-            self.table(primed("g", m), flow, f"The polynomials ${primed('g', m)}_j$")
+            for n, scheme in enumerate(self.schemes):
+                subject = f"{self.within(n)} the polynomials ${primed('g', m)}_j$"
+                self.table(primed("g", m), scheme.flow(m).scaled(ONE * factorial(m)), subject)
 
     # The lineage system.
 

@@ -82,6 +82,18 @@ def backwards(draft: Draft) -> None:
     draft.formula(r"\mathrm{E}_{t+1}^{[\gamma]}[x_I]", after, "backwards")
 
 
+def monomials(draft: Draft) -> None:
+    """Define the functions of the state and the environment, for a solution in every state."""
+    draft.say(
+        r"Let $x_I^{[\beta]}$ be $x_I/q_\beta$ in environment $\beta$, and 0 in the others, so "
+        r"that its mean is $\mathrm{E}_t^{[\beta]}[x_I]$. From here on, $L$ includes the change of "
+        r"environment: by \eqref{backwards} it takes $x_I^{[\gamma]}$ to $\sum_\beta "
+        r"r_{\gamma\beta} (x_I + L x_I)^{[\beta]} - x_I^{[\gamma]}$, with \eqref{generator} on the "
+        r"right. Sums over $I$ run over the environments too, and the first order's drift is the "
+        r"sum of those above, each in its own $x_I^{[\beta]}$."
+    )
+
+
 def drifts(lineages: SwitchingLineages, linear: Tensor) -> list[Drift]:
     """Return each environment's part of `lineages.drift(linear)`, in factors."""
     found = []

@@ -37,6 +37,7 @@ class Fixation(Proof):
             if not start.is_any
         }
         self.solved: dict[Mean, str] = {}  # the starts whose η is shown, and its label
+        self.in_every_state = False  # whether ρ(x) has been defined
         # Otherwise A's drifts are found, and B's follow from them.
         self.by_payoffs = self.order == 1 and self.has_rule
 
@@ -286,8 +287,11 @@ class Fixation(Proof):
     def every_state(self, order: int, kind: str, title: str) -> None:
         draft, names, theory = self.draft, self.names, self.theory
         draft.step(title)
-        if not self.ref("generator"):
+        if not self.in_every_state:
+            self.in_every_state = True
             self.generator()
+            if self.switches:
+                switching.monomials(draft)
             draft.say(
                 r"The fixation probability from $x$ is $\rho(x) = \rho_0(x) + \delta \rho_1(x) + "
                 r"\cdots$, with $\rho_0(x) = \hat{x}$. It has $L \rho = 0$, and the later terms "
@@ -303,13 +307,15 @@ class Fixation(Proof):
         if phi := names.terms(theory.drift(order, kind).polynomial):
             draft.say(
                 rf"Put ${left} = \sum_I a_I {names.monomial}_I$, and apply \eqref{{generator}} at "
-                rf"$\delta = 0$. By \eqref{{neutral}} and {self.ref(f'drift-{kind}{order}')}, the "
-                rf"coefficients of the ${names.monomial}_I$ agree if"
+                rf"$\delta = 0$. With the neutral chances and {self.ref(f'drift-{kind}{order}')}, "
+                rf"the coefficients of the ${names.monomial}_I$ agree if"
             )
             self.transposed("a", phi)
             draft.say(r"Together with $\sum_I a_I = 0$, this gives")
         else:
             draft.say("So")
         draft.formula(left, names.symmetric(rho))
+        if order == self.order and self.switches:
+            draft.say(r"The first environment has the law $q$, so we may drop its marks.")
         if order == self.order and not names.concrete:
             draft.say(r"At the start, $\bar{x}_I$ is $n_I$ over the number of sets in the orbit.")

@@ -26,9 +26,10 @@ _MOST_ORBITS = 8  # of sites; a graph with more is abridged early, as it will be
 @writes(TheoremAnswers, mutation=True)
 def write(draft: Draft, answers: TheoremAnswers, goal: Goal) -> None:
     """Add the model, the result and its proof."""
+    if goal.u is not None and answers.process.events and answers.process.replaces_several:
+        raise not_written("mutation in events that replace several sites", "Use abundance(u).")
     starts = [*map(answers.start, goal.starts.values())]
     from_any = any(start.is_any for start in starts)
-    _refuse_unwritten(answers.process, goal, from_any)
     twins = None if from_any else _twins(answers, starts, goal.order)
     theory: Any = twins.plan.theory if twins else answers.theory
     process = theory.lineages.process
@@ -62,14 +63,6 @@ def write(draft: Draft, answers: TheoremAnswers, goal: Goal) -> None:
         Fixation(names, theory, goal, {t: checked(s) for t, s in goal.starts.items()}).write()
     statement.conclusion(draft, goal, statement.both_series(answers, goal))
     legend += [] if twins else names.legend()
-
-
-def _refuse_unwritten(process: AnyProcess, goal: Goal, from_any: bool) -> None:
-    if isinstance(process, SwitchingProcess) and (goal.order > 1 or from_any):
-        what = "the start 'any'" if from_any else f"order {goal.order}"
-        raise not_written(f"{what} under switching", "Give order=1, and say where mutants appear.")
-    if process.mutation and process.events and process.replaces_several:
-        raise not_written("mutation in events that replace several sites", "Use abundance(u).")
 
 
 def _model(names: SiteNames, process: AnyProcess) -> None:

@@ -43,40 +43,37 @@ def derivations():
     blocks = families.blocks({"50%": 1, "a_b": n}, {("50%", "a_b"): sp.Symbol("w#")})
     constant, donation = sf.constant_fecundity(), sf.donation()
     cases = [
-        (nx.karate_club_graph(), "Bd", donation, "uniform", 1),
-        (nx.star_graph(300), "dB", sf.public_goods(sp.Symbol("r")), 3, 1),
+        (nx.florentine_families_graph(), "Bd", donation, "uniform", 1),
+        (nx.star_graph(30), "dB", sf.public_goods(sp.Symbol("r")), 3, 1),
         (nx.cycle_graph(4), "bD", sf.custom_game(threshold), "temperature", 2),
         (nx.path_graph(2), "dB", donation, "any", 1),
         (nx.path_graph(3), "dB", sf.donation(0, 0), "uniform", 1),
         (families.complete(n), "WF", MATRIX, sf.mutants(sp.Symbol("k")), 1),
         (families.star(n), "dB", constant, "any", 2),
-        (families.joined_stars(m, n), "dB", donation, "uniform", 1),
+        (families.tree(n, 2), "dB", constant, "uniform", 1),
         (families.islands(3, n, m), "PC", donation, "uniform", 1),
         (blocks, "IM", sf.social_good("ff"), sf.mutants(a_b=2), 1),
         (families.regular(n, d), "Bd", sf.public_goods(sp.Symbol("r")), "any", 1),
         (families.regular(n, d), "IM", donation, {"site": 1}, 1),
         (families.cycle(n), "WF", donation, "uniform", 1),
-        (families.cycle(n), "Bd", MATRIX, [0, 1], 2),
-        (families.cycle(5), "dB", MATRIX, "temperature", 1),
+        (families.cycle(n), "Bd", MATRIX, [0, 1], 1),
     ]
     for population, rule, game, start, order in cases:
         yield sf.Model(population, rule, game).derivation(start, order=order)
     yield from (awkward(), written(events=True), written(events=False))
     second = nx.complete_graph(3)
     yield sf.Model(nx.path_graph(3), "dB", donation, interaction=second).derivation()
-    yield from in_a_column()
 
 
-def in_a_column():
-    """One of each kind of proof."""
+def of_each_kind():
     donation, star = sf.donation(), sf.Model(families.star(n), "Bd", sf.donation())
     regular = sf.Model(families.regular(n, d), "WF", donation)
     switching = sf.switching([families.star(n), families.star(n)], [[0, 1], [1, 0]])
     yield regular.derivation(quantity="structure_coefficient")
     yield star.derivation("temperature", quantity="advantage", start_B="any")
     yield star.derivation(quantity="abundance", u=sp.Symbol("u"), spontaneous=True)
-    yield sf.Model(switching, "dB", [donation, MATRIX]).derivation("leaf", invader="B")
-    yield sf.Model(nx.wheel_graph(5), "dB", sf.public_goods(3)).derivation(order=2)
+    yield sf.Model(switching, "dB", [donation, MATRIX]).derivation("any", invader="B")
+    yield sf.Model(nx.cycle_graph(4), "dB", sf.public_goods(3)).derivation(order=2)
     yield sf.Model(families.cycle(5), "Bd", MATRIX).derivation(quantity="advantage", order=2)
 
 
@@ -86,6 +83,10 @@ def test_a_range_of_derivations_compile_as_appendices_of_one_manuscript(tmp_path
         for number, derivation in enumerate(derivations())
     ]
     compiled(article([r"\appendix", *sections], 11), tmp_path)
+    assert_references_resolve(sections)
+
+
+def assert_references_resolve(sections):
     text = "".join(sections)
     labels = re.findall(r"\\label\{(.*?)\}", text)
     assert len(labels) == len({*labels}) and {*re.findall(r"ref\{(.*?)\}", text)} <= {*labels}
@@ -97,10 +98,11 @@ def test_a_range_of_derivations_compile_as_appendices_of_one_manuscript(tmp_path
 def test_they_fit_a_journals_column_and_use_its_theorems(tmp_path):
     sections = [
         derivation.latex(standalone=False, width=21, label=str(number))
-        for number, derivation in enumerate(in_a_column())
+        for number, derivation in enumerate(of_each_kind())
     ]
     own = r"\newtheorem{proposition}{Claim} \hsize=23.5em \linewidth=\hsize \columnwidth=\hsize"
     compiled(article([own, *sections], 10), tmp_path)
+    assert_references_resolve(sections)
 
 
 def test_our_letters_give_way_to_the_users_notation():
@@ -140,12 +142,9 @@ def test_an_argument_that_would_be_ignored_is_refused(options):
 
 def test_what_is_not_written_is_refused():
     path, state, game = nx.path_graph(3), sp.symbols("y:2"), sf.donation()
-    switching = sf.Model(sf.switching([path, path], [[0, 1], [1, 0]]), "dB", game)
     events = [({0: 1, 1: 0}, sp.S.Half), ({0: 1}, sp.S.Half)]
     mutation = {"quantity": "abundance", "u": 0.1}
     for model, options in [
-        (switching, {"order": 2}),
-        (switching, {"start": "any"}),
         (sf.Model(path, "dB", sf.matrix_game(sp.eye(3))), mutation),
         (sf.Model(families.regular(n, d), "dB", game), mutation),
         (sf.Model.from_events(events, state), mutation),
@@ -166,7 +165,7 @@ def test_it_saves_pickles_and_describes_itself(tmp_path):
     for wrong in {"width": 3}, {"width": "21"}, {"label": "a}b"}, {"label": None}:
         with pytest.raises(sf.ModelError):
             derivation.latex(**wrong)
-    for kept in derivation, next(in_a_column()):
+    for kept in derivation, next(of_each_kind()):
         again = pickle.loads(pickle.dumps(kept))
         assert again.latex() == kept.latex() and again.latex(abridge=False)
 

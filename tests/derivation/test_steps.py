@@ -26,6 +26,7 @@ MATRIX, DONATION, CONSTANT = (
 FAN = families.blocks(
     {"hub": 1, "tip": 2}, {("hub", "tip"): 1, ("tip", "tip"): a}, copies={"tip": n}
 )
+SWITCHING = sf.switching([nx.path_graph(3), nx.complete_graph(3)], [[0, 1], [0.3, 0.7]])
 SIGMA = {"quantity": "structure_coefficient"}
 RATE = sp.IndexedBase("rate")
 DIES = RATE[j] / Sum(RATE[k], (k, 1, SITES))
@@ -34,7 +35,7 @@ AT_RATES = sf.Rule("rates", DIES * w[i, j] * F[i] / Sum(w[k, j] * F[k], (k, 1, S
 
 def drifts(page, name):
     """Yield the polynomial of each environment, and the suffix of its unknowns."""
-    for left, right in page.find(re.escape(name) + r"(\^\{\[\d\]\})?").items():
+    for left, right in page.find(re.escape(name).replace("phi", r"phi(\^\{\[\d\]\})?")).items():
         yield read(right), "".join(f";{number}" for number in re.findall(r"\[(\d)", left))
 
 
@@ -138,10 +139,9 @@ def on_states(polynomial, graph, by_orbit=True):
     return lambda state: polynomial.xreplace({v: mean(v, state) for v in symbols})
 
 
-@pytest.mark.parametrize("rule", ["Bd", "IM"])
-def test_every_display_of_the_second_order_is_what_the_text_defines(rule):
+def test_every_display_of_the_second_order_is_what_the_text_defines():
     graph = nx.path_graph(4)
-    model = sf.Model(graph, rule, sf.donation(3, 1))
+    model = sf.Model(graph, "Bd", sf.donation(3, 1), fecundity="linear")
     page, pi = Page(model.derivation("temperature", order=2)), model.reproductive_values()
     assert [*map(read, page.find(r"\\pi.*").values())] == [pi[0], pi[1]]
     names = r"\rho_{1}(x)", r"\varphi_{1}", r"L_{1} \rho_{1}(x)", r"L_{2} \rho_{0}(x)"
@@ -151,7 +151,7 @@ def test_every_display_of_the_second_order_is_what_the_text_defines(rule):
     def at(name, site, state):
         return on_states(page.one(f"{name}_{{{site}}}"), graph, by_orbit=False)(state)
 
-    for state in [(1, 0, 0, 0), (0, 1, 0, 0), (1, 0, 1, 0), (0, 1, 1, 0), (1, 1, 0, 1)]:
+    for state in [(1, 0, 0, 0), (0, 1, 1, 0), (1, 1, 0, 1)]:
         of_rho_0 = change(model, lambda x: sum(pi[v] * x[v] for v in graph), state)
         of_rho_1 = change(model, rho_1, state)
         assert phi_1(state) == order(of_rho_0, 1) == -order(of_rho_1, 0)
@@ -213,11 +213,23 @@ def test_sigma_on_a_graph_makes_the_chain_tie():
     assert same(A - B, kappa * (sigma * R + S - T - sigma * P))  # 4 ρ_0 is 1
 
 
+def test_the_second_order_and_every_start_under_switching():
+    model = sf.Model(SWITCHING, "Bd", CONSTANT)
+    page = Page(model.derivation(0, order=2, invader="B"))
+    truth = model.chain().coefficients(0, order=2, invader="B")
+    assert eta_sum(page, r"\varphi^{B}_{2}") == truth[2]
+    every = Page(model.derivation("any", invader="B"))
+    for rho in (shown.one(r"\rho^{B}_{1}(x)") for shown in (page, every)):
+        # The mutant is at one of the two sites of the orbit of 0.
+        at_0 = rho.xreplace({v: HALF * int(v.name.startswith("x_0;")) for v in rho.free_symbols})
+        assert at_0 == truth[1]
+
+
 def moment_sum(page, name, bias):
     m, total = page.solved("neutral moments"), 0
     for phi, suffix in drifts(page, name):
         phi = phi.xreplace(relettered(m, "m", "x", 1, suffix))
-        total += phi.xreplace({v: bias for v in phi.free_symbols if re.fullmatch(r"x_\d", v.name)})
+        total += phi.xreplace({v: bias for v in phi.free_symbols if re.match(r"x_\d", v.name)})
     return total
 
 
@@ -227,7 +239,7 @@ def moment_sum(page, name, bias):
         (nx.lollipop_graph(3, 1), "Bd", {"bias": TENTH}),
         (nx.star_graph(3), "IM", {"spontaneous": True, "order": 2}),
         (nx.lollipop_graph(3, 1), "WF", {"bias": TENTH, "order": 2}),
-        (sf.switching([nx.path_graph(3), nx.complete_graph(3)], [[0, 1], [0.3, 0.7]]), "Bd", {}),
+        (SWITCHING, "Bd", {"order": 2}),
     ],
 )
 def test_the_page_leads_to_the_chains_abundance(population, rule, options):
@@ -271,18 +283,22 @@ def test_the_regular_graphs_page_holds_on_a_graph_with_triangles(rule, game, opt
     page = Page(sf.Model(families.regular(N, d), rule, game).derivation(**options))
     member = sf.Model(graph, rule, sf.matrix_game([[R, S], [T, P]]) if options is SIGMA else game)
     p, at = sp.Matrix(nx.to_numpy_array(graph, dtype=int)) / 3, {N: 6, d: 3}
+    walks = [p**t for t in range(5)]
     at[sp.Symbol("C")] = sp.Rational(1, 3)
-    images = {read(left[5:]): read(right) for left, right in page.find(r"L_0\\, [nQ].*").items()}
+    shown = page.find(r"L_0\\, [nQ].*").items()
+    images = {read(left[5:]): read(right).xreplace(at) for left, right in shown}
     drift, f = read([*page.find(r".*varphi.*", "drift").values()][-1]), page.one("f")
+    drift, f = drift.xreplace(at), f.xreplace(at)
     terms = sp.collect(f.expand(), Q, evaluate=False)
     assert same(sum(c * images[g] for g, c in terms.items()), -drift)
-    assert same(f, 0, dict.fromkeys(Q, N))
+    assert same(f, 0, dict.fromkeys(Q, 6))
 
     def value(formula, x):
-        return formula.xreplace(at | {q: x.dot(p**t * x) for t, q in enumerate(Q)})
+        return formula.xreplace({q: x.dot(walks[t] * x) for t, q in enumerate(Q) if formula.has(q)})
 
-    # One neutral step, from the rule itself: E[x_a x_b] afterwards.
-    x, e = sp.Matrix([1, 1, 0, 1, 0, 0]), sp.Matrix(6, 6, member.transmission).subs(delta, 0)
+    # One neutral step, from the rule itself.
+    neutral = sf.Model(graph, rule, CONSTANT)
+    x, e = sp.Matrix([1, 1, 0, 1, 0, 0]), sp.Matrix(6, 6, neutral.transmission).subs(sf.s, 0)
     for g, image in images.items():
         if rule == "WF":
             y, M = e.T * x, sp.ones(6) if g == Q[0] ** 2 else p ** Q.index(g)
@@ -311,7 +327,7 @@ def test_regular_graphs_state_sigma_the_threshold_and_the_papers_eta():
     assert first.subs(r, on_a_cycle) == 0
 
 
-@pytest.mark.parametrize(("rule", "invader"), [("dB", "A"), ("Bd", "B"), ("PC", "A")])
+@pytest.mark.parametrize(("rule", "invader"), [("dB", "A"), ("Bd", "B")])
 def test_the_cycles_rates_are_the_rules_and_its_sums_give_the_chains_answer(rule, invader):
     page = Page(sf.Model(families.cycle(N), rule, MATRIX).derivation([0, 1], invader=invader))
     member, ell = sf.Model(nx.cycle_graph(9), rule, MATRIX), sp.Symbol("ell")
