@@ -5,21 +5,17 @@ steps, and a `Derivation` typesets the draft in the user's notation.
 """
 
 from functools import partial
-from importlib import import_module
-from pkgutil import iter_modules
 from typing import Any
 
 from symfix.answers import answers_for
 from symfix.answers.base import Answers
+from symfix.derivation import every_graph, regular, ring, weighted  # noqa: F401 (they register)
 from symfix.derivation.document import Derivation
 from symfix.derivation.draft import Draft
 from symfix.derivation.goal import Goal, goal_of, writer_for
 from symfix.errors import TooLargeError
 
 __all__ = ["Derivation", "derive"]
-
-for _module in iter_modules(__path__):  # each writer registers itself
-    import_module(f"{__name__}.{_module.name}")
 
 
 def derive(answers: Answers, start: Any, order: int, *question: Any) -> Derivation:

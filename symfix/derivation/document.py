@@ -9,16 +9,18 @@ from contextlib import suppress
 from functools import cached_property
 from numbers import Real
 from pathlib import Path
+from types import SimpleNamespace
 from typing import Any
 
 import sympy as sp
 
 from symfix.algebra.exact import brief
-from symfix.derivation.draft import Draft, Statement
+from symfix.derivation.draft import Draft, Statement, Verbatim
 from symfix.derivation.goal import TITLES, Goal
 from symfix.derivation.typesetting import CITATION_KEY, Notebook, Paper, blocks_of
 from symfix.errors import ModelError, SymfixError
 from symfix.results.latex import PAGE
+from symfix.results.text import for_console
 
 _OPENING = r"We follow McAvoy and Allen \cite{paper}. All quantities were computed by symfix."
 _PAPER = "Fixation probabilities in evolutionary dynamics under weak selection"
@@ -43,6 +45,7 @@ _ENDING = rf"""\smallskip \small \renewcommand{{\section}}[2]{{}} % one referenc
 \end{{thebibliography}}
 \end{{document}}
 """
+_FIRST_LAYOUT = "_titles", "_on_paper", "_in_notebook"
 _OWN_PAGE, _NUMBER = 40, 2.5  # ems: a line of the document, and the room for an equation's number
 
 
@@ -77,8 +80,8 @@ class Derivation:
     def _full_draft(self) -> Draft:
         if self._in_full is None:
             raise ModelError(
-                "This derivation was pickled without its model, which holds a function, so it "
-                "cannot be written in full. Ask the model for it again."
+                "This derivation was pickled without its model, so it cannot be written in full. "
+                "Ask the model for it again."
             )
         return self._in_full()
 
@@ -172,7 +175,7 @@ class Derivation:
         steps = (f"  {n}. {step.title}" for n, step in enumerate(self._draft.steps, 1))
         listed = "\n".join(steps).replace(r"$\eta$", "η").replace("$", "")
         title = f"Derivation for {self._description}"
-        return f"{title}\n{listed}\n{self.result!r}\nSee .latex() or .save(path)."
+        return for_console(f"{title}\n{listed}\n{self.result!r}\nSee .latex() or .save(path).")
 
     def __getstate__(self) -> dict[str, Any]:
         state = {**vars(self), "_in_full": None}
@@ -183,7 +186,16 @@ class Derivation:
         return {**state, "_draft": file.getvalue()}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state, _draft=pickle.loads(state["_draft"]))
+        if "_draft" in state:
+            vars(self).update(state, _draft=pickle.loads(state["_draft"]))
+            return
+        result = state["result"]  # the first release kept the text of each step
+        process: Any = SimpleNamespace(parameter=result.parameter, symbols=set(), stand_ins={})
+        draft = Draft(process, result)
+        for title, *text in zip(*(state[key] for key in _FIRST_LAYOUT), strict=True):
+            draft.step(title)
+            draft.say(Verbatim(*text))
+        Derivation.__init__(self, Goal("fixation", {}, result, ("A",)), draft, None)
 
 
 class _AsShaped(pickle.Pickler):

@@ -35,6 +35,13 @@ class Quoted(NamedTuple):
     text: str
 
 
+class Verbatim(NamedTuple):
+    """Text that is typeset already, as the first release pickled it."""
+
+    paper: str
+    notebook: str
+
+
 class Equation(NamedTuple):
     """``left = value``. Without a left side it continues the equation before it."""
 

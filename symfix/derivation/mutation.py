@@ -71,10 +71,9 @@ class Stationary(Proof):
         self.site_values("v", self.theory.rho(0, "A"))
 
     def drift(self) -> None:
-        draft = self.draft
+        draft, phi = self.draft, self.phi(1, "A", r"\beta")
         draft.step("The drift")
         if self.switches:
-            phi = self.phi(1, "A", r"\beta")
             draft.say(
                 r"Multiply \eqref{backwards} for $I = \{j\}$ by $v_j^{[\gamma]}$, and add over all "
                 r"$j$ and $\gamma$. By the choice of $v$, this leaves $\langle x \rangle$ as a "
@@ -84,9 +83,9 @@ class Stationary(Proof):
             )
         else:
             draft.say(
-                rf"Now $L V_0 = L_0 V_0 + \delta {self.phi(1)} + O(\delta^2)$, with the drift "
-                rf"${self.phi(1)} = \sum_j v_j g'_j$. In the stationary law, $L V_0$ has the mean "
-                rf"0. So $\langle x \rangle = \nu + \delta\, \mathrm{{E}}^\circ[{self.phi(1)}] + "
+                rf"Now $L V_0 = L_0 V_0 + \delta {phi} + O(\delta^2)$, with the drift "
+                rf"${phi} = \sum_j v_j g'_j$. In the stationary law, $L V_0$ has the mean "
+                rf"0. So $\langle x \rangle = \nu + \delta\, \mathrm{{E}}^\circ[{phi}] + "
                 r"O(\delta^2)$."
             )
         draft.say(r"Here $g'_j$ is the derivative of \eqref{change} at $\delta = 0$, where the")

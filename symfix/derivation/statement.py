@@ -30,7 +30,7 @@ def proposition(draft: Draft, goal: Goal) -> None:
     """Add a step that states the result, where it holds, and when selection favours a type."""
     draft.step("The result")
     result, is_sigma = goal.result, goal.sigma is not None and goal.sigma != sp.oo
-    words, left = _quantity(goal)
+    words, left = quantity(goal)
     with draft.stating("proposition", "main"):
         if conditions := _conditions(result):
             draft.say("Suppose that ", *listed(conditions), ".")
@@ -48,7 +48,7 @@ def proposition(draft: Draft, goal: Goal) -> None:
             draft.say(r"The first order does not depend on $S - T$, so $\sigma$ is infinite.")
 
 
-def _quantity(goal: Goal) -> tuple[str, str]:
+def quantity(goal: Goal) -> tuple[str, str]:
     """Return the words that introduce the expansion, and its left side."""
     if goal.u is not None:
         left = "1 - " * (goal.kinds == ("B",)) + r"\langle x \rangle"
@@ -69,10 +69,11 @@ def _conditions(result: Expansion) -> list[Sentence]:
         words, _, last = proviso.rpartition(" ")
         named = [symbol for symbol in meanings if symbol.name == last]
         provisos.append([Quoted(f"{words} "), *named] if named else [Quoted(proviso)])
-    return [*provisos, *map(_condition, context.validity.relations)]
+    return [*provisos, *map(in_words, context.validity.relations)]
 
 
-def _condition(relation: sp.Basic) -> Sentence:
+def in_words(relation: sp.Basic) -> Sentence:
+    """Return a condition as a sentence states it."""
     if (
         isinstance(relation, sp.Eq)
         and isinstance(relation.lhs, sp.Mod)
@@ -164,3 +165,6 @@ def conclusion(
             r"$\kappa \sigma$, with the values \eqref{sigma}."
         )
     draft.say(r"Proposition~\ref{main} is proved.")
+
+
+_quantity, _condition = quantity, in_words

@@ -17,6 +17,7 @@ from symfix.derivation.draft import (
     Pieces,
     Quoted,
     Statement,
+    Verbatim,
 )
 from symfix.derivation.letters import Letters, in_math
 from symfix.results.latex import NOTEBOOK, NOTEBOOK_LINES
@@ -122,7 +123,9 @@ class Paper:
             return "\n".join(self._display(block))
         return "".join(map(self._words, block))
 
-    def _words(self, part: str | Quoted | sp.Basic) -> str:
+    def _words(self, part: str | Quoted | Verbatim | sp.Basic) -> str:
+        if isinstance(part, Verbatim):
+            return part.notebook if self.unicode else part.paper
         if isinstance(part, str):
             return self.references(in_math(part, self.letters))
         return self.quoted(part.text) if isinstance(part, Quoted) else f"${self.printer(part)}$"

@@ -170,6 +170,15 @@ def test_it_saves_pickles_and_describes_itself(tmp_path):
         assert again.latex() == kept.latex() and again.latex(abridge=False)
 
 
+def test_a_derivation_that_the_first_release_pickled_keeps_its_text():
+    rho = sf.Model(families.star(n), "dB", sf.donation()).fixation()
+    old = sf.Derivation.__new__(sf.Derivation)
+    steps = {"_titles": ["The model"], "_on_paper": ["$n$ on paper"], "_in_notebook": ["on screen"]}
+    old.__setstate__({"result": rho, **steps})
+    assert old.result == rho and "on screen" in old._repr_markdown_()
+    assert "\\subsection{The model}\n$n$ on paper" in old.latex()
+
+
 def test_a_game_that_cannot_be_pickled_leaves_the_derivation_picklable():
     model = sf.Model(nx.path_graph(3), "Bd", sf.custom_game(lambda node, x: node * x[node]))
     again = pickle.loads(pickle.dumps(model.derivation()))
