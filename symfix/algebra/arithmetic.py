@@ -12,7 +12,7 @@ All support +, −, *, reciprocals, indexing and `reshape`. The rest is asked of
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, lru_cache
 from math import factorial
 from typing import Any
@@ -49,6 +49,7 @@ class Balls:
 
     mid: Array
     rad: Array
+    is_binary: bool = False  # every number is exactly 0 or 1, so that a product does not round
 
     @property
     def _u(self) -> Any:
@@ -58,7 +59,7 @@ class Balls:
         return len(self.mid)
 
     def __getitem__(self, places: Any) -> "Balls":
-        return Balls(self.mid[places], self.rad[places])
+        return Balls(self.mid[places], self.rad[places], self.is_binary)
 
     def reshape(self, *shape: int) -> "Balls":
         """Return the same balls in another shape."""
@@ -82,6 +83,9 @@ class Balls:
         return self._rounded(self.mid - other.mid, self.rad + other.rad)
 
     def __mul__(self, other: "Balls") -> "Balls":
+        if self.is_binary or other.is_binary:
+            bits, balls = (self, other) if self.is_binary else (other, self)
+            return Balls(bits.mid * balls.mid, bits.mid * balls.rad, balls.is_binary)
         carried = (np.abs(self.mid) + self.rad) * other.rad
         carried += self.rad * np.abs(other.mid)
         return self._rounded(self.mid * other.mid, carried)
@@ -182,6 +186,10 @@ class Inexact(Arithmetic):
     @abstractmethod
     def function(self, node: sp.Expr, arguments: Mapping[sp.Expr, Numbers]) -> Numbers:
         """Return an expression, given its leaves."""
+
+    def binary(self, bits: Array) -> Numbers:
+        """Return doubles that are all 0 or 1."""
+        return self.floats(bits)
 
     def exp(self, exponent: Numbers) -> Numbers:
         """Return the exponential."""
@@ -336,6 +344,9 @@ class Rounded(Proving):
     def floats(self, mid: Array, rad: Array | None = None) -> Numbers:
         mid = np.asarray(mid, self.dtype)
         return Balls(mid, np.zeros_like(mid) if rad is None else np.asarray(rad, self.dtype))
+
+    def binary(self, bits: Array) -> Numbers:
+        return replace(self.floats(bits), is_binary=True)
 
     def doubles(self, numbers: Numbers) -> Balls:
         if numbers.mid.dtype == float:

@@ -172,8 +172,8 @@ class Chances:
 
     def states(self, types: Array) -> State:
         """Return the states whose columns are these floats, 1 for A and 0 for B."""
-        floats = self.arithmetic.floats
-        return state(types.shape[1], x=floats(types), y=floats(1 - types))
+        binary = self.arithmetic.binary
+        return state(types.shape[1], x=binary(types), y=binary(1 - types))
 
     def _by_site(self, template: sp.Expr) -> Callable[[State], Numbers]:
         return self._rule.along(template, j, self.arithmetic)

@@ -19,7 +19,7 @@ from symfix.chain.expanded import never_fixes
 from symfix.chain.states import mask
 from symfix.costs import costs, limits
 from symfix.errors import TooLargeError
-from symfix.linalg.enclosure import Absorbing, enclosed
+from symfix.linalg.enclosure import Absorbing, StalledError, enclosed
 from symfix.templates.columns import State
 
 Report = Callable[[float], None]
@@ -52,6 +52,8 @@ def admit(formulas: Formulas, arithmetic: Proving, bits: int, solves: int) -> No
 class _Cube(Absorbing):
     """The chain, with the bit mask of its n-th state in ``states[n]``."""
 
+    is_free = False  # whether every state can evidently both gain and lose an A
+
     def __init__(self, chances: Chances, states: Array, report: Report) -> None:
         self.chances, self.states, self.size = chances, states, chances.formulas.size
         self.arithmetic, self._report = chances.arithmetic, report  # type: ignore[assignment]
@@ -60,7 +62,7 @@ class _Cube(Absorbing):
 
     def types(self, places: Any) -> Array:
         """Return these states as columns."""
-        return (self.states[places] >> np.arange(self.size)[:, None] & 1).astype(float)
+        return (self.states[places] & 1 << np.arange(self.size)[:, None] > 0).astype(float)
 
     def _blocks(self) -> Iterator[slice]:
         """No block is more than half of the states."""
@@ -108,11 +110,14 @@ class _OneAtATime(_Cube):
         super().__init__(chances, np.concatenate([even, even ^ 1]), report)
         self._next = upper[:, None] ^ (1 << np.arange(size) >> 1).astype(index)
         self._flips, self.out = [], np.ones(2 * half)
+        self.is_free, bits = True, 1 << np.arange(size)
         jumps = [np.empty((half, size)) for _ in range(2)]
         for block, [flips] in self._evaluated(chances.flips):
             self._flips.append(flips)
             rates = self.arithmetic.doubles(flips).mid
             self.out[block] = np.where(rates.any(axis=0), rates.sum(axis=0), 1)
+            movable, own = bits @ (rates > 0), self.states[block]
+            self.is_free &= ((movable & own > 0) & (movable & ~own > 0) | self.is_end[block]).all()
             parity, first = divmod(block.start, half)
             jumps[parity][first : first + rates.shape[1]] = (rates / self.out[block]).T
         starts = np.arange(0, half * size + 1, size, dtype=index)
@@ -144,12 +149,17 @@ class _Synchronous(_Cube):
         self._sites = [
             (block, *found) for block, found in self._evaluated(chances.flips, chances.stays)
         ]
-        doubles = self.arithmetic.doubles
         self._factors: list[Any] = [
-            (block, *(doubles(law).mid for law in self._laws(block, *found)))
-            for block, *found in self._sites
+            (block, *map(self._floats, self._laws(block, *found))) for block, *found in self._sites
         ]
         self.out, self.steps = np.ones(len(self.states)), [self._mean]
+
+    def _floats(self, law: Numbers) -> Array:
+        """A chance that became 0 as a double would make its step seem impossible."""
+        doubles = self.arithmetic.doubles(law)
+        if (doubles.high[doubles.mid == 0] > 0).any():
+            raise StalledError("a number is past the range of floats")
+        return doubles.mid
 
     def _laws(self, block: slice, flips: Numbers, stays: Numbers) -> list[Numbers]:
         """Return the laws of the lower and the upper bits after a step, a column for each state."""
@@ -208,7 +218,9 @@ class CubeChain:
         self._first = [(p, _matching(invaders, drawn)) for p, drawn in first]
         self._goal = invaders == len(invaders) - 1
         self._occurs = ~chain.is_end
-        self._can_fix = _closure(self._goal, chain.mean, self._occurs)
+        self._can_fix = _closure(
+            self._goal | self._occurs & chain.is_free, chain.mean, self._occurs
+        )
         if (chain.is_invalid | chain.is_doubtful | ~self._can_fix)[self._occurs].any():
             self._restrict()
 

@@ -118,6 +118,11 @@ def test_exponential_fecundity_past_the_range_of_floats(size):
     assert Decimal(str(found)) == rounded(moran(size, sp.exp(-200)), 20)
 
 
+def test_a_step_whose_chance_no_double_holds_is_not_impossible():
+    chain = sf.Model(nx.complete_graph(5), "WF", sf.constant_fecundity()).chain()
+    agrees(chain, "fixation", at=sp.Rational(1, 10**150) - 1, digits=20)
+
+
 def test_times_on_a_large_complete_graph():
     model = sf.Model(sf.families.complete(200), "Bd", sf.constant_fecundity())
     assert model.chain().fixation_time(at=0, digits=12) == sp.Float(199**2, 12)
