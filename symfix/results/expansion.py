@@ -350,7 +350,7 @@ class Expansion:
         return latex.series(self, **options)
 
     def _repr_latex_(self) -> str:
-        return latex.for_notebook(*self._shown())
+        return latex.for_notebook(*self._shown(), self.definitions)
 
     def _shown(self) -> tuple["Expansion", list[str]]:
         """Return what a screen shows, which is not thousands of terms, and remarks on that."""
@@ -398,6 +398,7 @@ class Expansion:
             rounded = (decimals(value, 12, longer_than=12) for value in coefficients)
             lines.append(f"about {shown._text(rounded)}")
         lines += [f"where {name} = {text(value)}" for name, value in roots.items()]
+        lines += [f"where {text(pair.lhs)} = {text(pair.rhs)}" for pair in self.definitions]
         return for_console("\n  ".join(lines + remarks))
 
 
@@ -423,6 +424,8 @@ def _evaluated(
     if result is value or (value.has(sp.oo, -sp.oo) and not result.has(sp.nan, sp.zoo)):
         return result  # a limit may be infinite
     if not is_undefined(result):
+        if result.has(sp.Sum):  # collecting would repeat it
+            return result
         with suppress(ZeroDivisionError):  # a denominator that is 0 only once expanded
             return tidy(radicals.reduced(result), structure)
     raise ModelError(

@@ -85,6 +85,8 @@ def condition(
     first_order: sp.Expr, structure: Collection[sp.Symbol], validity: Validity
 ) -> sp.Basic:
     """Return first_order > 0, without the factors whose sign is known."""
+    if first_order.has(sp.Sum):
+        return _as_grouped(first_order, validity)
     sign, unknown = 1, scalar(sp.S.One)
     for factor in sp.Mul.make_args(to_sympy(scalar(first_order))):
         base, power = factor.as_base_exp()
@@ -102,6 +104,19 @@ def condition(
     if not any(key.free_symbols or value.free_symbols for key, value in terms.items()):
         return sp.Gt(sp.Add(*(key * value for key, value in terms.items())), 0)
     return _inequality(terms)
+
+
+def _as_grouped(first_order: sp.Expr, validity: Validity) -> sp.Basic:
+    """Sort the terms by sign, and keep each whole: multiplied out, it would repeat its sums."""
+    terms = sp.Add.make_args(first_order)
+    below = (factor for term in terms for factor in sp.Mul.make_args(sp.denom(term)))
+    plain = {factor for factor in below if not factor.has(sp.Sum) and validity.is_positive(factor)}
+    scale = sp.lcm_list(list(plain))
+    gains, losses = (
+        sp.Add(*(side * scale * term for term in terms if sp.sign(term.as_coeff_Mul()[0]) == side))
+        for side in (1, -1)
+    )
+    return sp.Gt(gains, losses, evaluate=False) if gains != 0 else sp.Lt(losses, 0, evaluate=False)
 
 
 def _inequality(terms: dict[sp.Expr, sp.Expr]) -> sp.Basic:

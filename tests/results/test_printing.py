@@ -92,3 +92,18 @@ def test_a_ring_names_its_root():
     assert tex.startswith(r"\kappa n,") and tex.endswith(r"\lambda = 2 - \sqrt{3}")
     assert r"\zeta = 2" in sf.latex(value, symbols={"n": r"\lambda"})
     assert sf.Expansion((1 / n, value)).subs(n=3).first_order == 5
+
+
+def test_a_formula_for_every_graph_keeps_its_grouping():
+    rho = sf.Model(sf.families.arbitrary(n), "dB", sf.donation()).fixation()
+    assert r"b\left(\eta_{(3)} - \eta_{(1)}\right) - c \eta_{(2)}" in rho.latex()
+    assert r"\eta_{(2)} &= \sum_{i,j=1}^{n} \pi_{i} p^{(2)}_{ij} \eta_{ij}" in rho._repr_latex_()
+    constant = sf.Model(sf.families.arbitrary(n), "Bd", sf.constant_fecundity()).fixation()
+    assert r"\frac{s}{n} \sum_{i,j=1}^{n}" in constant.latex()
+    with pytest.raises(sf.ModelError, match="from graph to graph"):
+        rho.limit(n)
+
+
+def test_a_condition_with_sums_is_that_of_the_first_order():
+    rho = sf.Model(sf.families.arbitrary(n), "IM", sf.donation()).fixation()
+    assert sp.expand(rho.condition().lhs - rho.condition().rhs - n * rho.first_order) == 0

@@ -129,9 +129,10 @@ def series(expansion: Any, **options: Any) -> str:
     return latex(expansion, **options)
 
 
-def for_notebook(expansion: Any, remarks: Iterable[str]) -> str:
+def for_notebook(expansion: Any, remarks: Iterable[str], definitions: Iterable[sp.Eq]) -> str:
     """Return what a notebook shows: lines that fit its page, and not too many of them."""
     formula = _prepared(expansion, {}, most_digits=24, unicode=True)
+    formula.notes.extend((f"{formula.printer(pair.lhs)} =", pair.rhs) for pair in definitions)
     rows = abridged(_rows("", formula, NOTEBOOK), NOTEBOOK_LINES)
     rows += ("& " + text_in_math(remark, unicode=True) for remark in remarks)
     return rf"$\displaystyle {in_environment(rows, None)}$".replace("\n", " ")

@@ -21,6 +21,7 @@ from symfix.results.latex.shapes import (
     ordered_terms,
     product,
 )
+from symfix.results.statement import Letter
 from symfix.results.symbols import Labelled
 
 Term = tuple[sp.Expr, Powers]
@@ -69,6 +70,8 @@ def by_size(value: sp.Expr, n: sp.Symbol, to: sp.Expr, printer: Printer) -> list
 def _by_sites(value: sp.Expr, printer: Printer) -> sp.Expr:
     """Collect the answer for every start: one factored coefficient for each product of the ξ."""
     if not value.has(Labelled, Typeset) or value.has(sp.Float, sp.oo, -sp.oo, sp.zoo, sp.nan):
+        return value
+    if value.has(Letter):  # a formula for every graph comes grouped as it is best read
         return value
     terms = []
     for monomial, parts in _multiplied_out(value).items():

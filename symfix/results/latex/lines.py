@@ -201,7 +201,7 @@ class Breaker:
         if not below:
             return above
         top: list[sp.Expr] = []
-        while above and self._fits(_times([*top, above[0]]), room - 2):
+        while above and not above[0].has(sp.Sum) and self._fits(_times([*top, above[0]]), room - 2):
             top.append(above.pop(0))
         if above and not self._fits(_times(below), room - 2):
             # The expansion's parameter stays in sight, and so does the number before it.

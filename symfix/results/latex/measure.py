@@ -28,6 +28,7 @@ _WIDTHS = {
     for token in tokens.split()
 }
 _SCRIPT = 0.82
+_CASES = re.compile(r"\\begin\{cases\}((?:(?!\\begin).)*?)\\end\{cases\}")
 
 
 @lru_cache(maxsize=4096)
@@ -37,7 +38,14 @@ def ems(tex: str) -> float:
     >>> ems(r"\frac{1}{1000}")
     2.25
     """
+    tex = _CASES.sub(lambda cases: _widest_case(cases[1]), tex)
     return _group(iter(_TOKEN.findall(tex)), in_text=False)
+
+
+def _widest_case(body: str) -> str:
+    """Return something as wide as a brace, the widest value and the widest condition."""
+    values, _, tests = zip(*(row.partition("&") for row in body.split(r"\\")), strict=True)
+    return rf"\quad {max(values, key=ems)} \qquad {max(tests, key=ems)}"
 
 
 def _group(tokens: Iterator[str], in_text: bool) -> float:

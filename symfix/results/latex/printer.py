@@ -1,8 +1,10 @@
 """One formula on one line. Sums, products, numbers and names are ours; the rest is SymPy's."""
 
 import math
+import re
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping
+from itertools import groupby
 from numbers import Number
 from typing import Any
 
@@ -32,7 +34,8 @@ from symfix.results.symbols import Labelled, name_in_math, text_in_math
 
 _OPENINGS = "(", r"\left", r"\Bigl"
 _INEQUALITIES = {"!=": r"\neq", ">=": r"\geq", "<=": r"\leq"}
-_INDEXED = ["pi", "w", "edge", "F", "u", "x"]  # the order of the paper's products
+# The order of the paper's products, by a name's first letters. Any other name has the place of *.
+_INDEXED = ["pi", "v", "mu", "w", "p", "q", "r", "edge", "*", "F", "u", "x", "xi", "eta", "phi"]
 
 
 class Printer(LatexPrinter):
@@ -133,8 +136,10 @@ class Printer(LatexPrinter):
         if base.is_Symbol:
             kind = 5 if isinstance(base, Labelled | Typeset) else 2 + (base in self.structure)
             return 1 if is_parameter(base) else kind, natural(base)
-        if base.is_Indexed and base.base.name in _INDEXED:
-            return 6, (str(_INDEXED.index(base.base.name)), self(base))
+        if base.is_Indexed:
+            letters = re.split("[^A-Za-z]", base.base.name)[0]
+            place = _INDEXED.index(letters if letters in _INDEXED else "*")
+            return 6, (place, base.base.name, len(base.indices), self(base))
         kind = 0 if base.is_number else 4 if base.is_Add and not base.has(sp.Indexed) else 7
         return kind + isinstance(base, OPEN_ENDED), (len(tex := self(base)), tex)
 
@@ -149,8 +154,11 @@ class Printer(LatexPrinter):
         if not below:
             alone = len(above) == 1 and not negative
             return "-" * negative + (self(above[0]) if alone else self.side_by_side(above))
+        beside = _beside_the_fraction(above, sp.Tuple(*below))
+        above = [part for part in above if part not in beside]
         top, bottom = (self(s[0]) if len(s) == 1 else self.side_by_side(s) for s in (above, below))
-        return "-" * negative + rf"\frac{{{top}}}{{{bottom}}}"
+        tex, rest = rf"\frac{{{top}}}{{{bottom}}}", self.side_by_side(beside)
+        return "-" * negative + (tex + gap(tex, rest) + rest if beside else tex)
 
     def side_by_side(self, parts: list[sp.Expr]) -> str:
         """Return the product of these factors."""
@@ -213,9 +221,19 @@ class Printer(LatexPrinter):
         return "[{} = {}]".format(*map(self, value.args))  # δ is the intensity of selection
 
     def summation(self, value: sp.Sum) -> str:
-        """Return the Σ signs of a sum, outermost first."""
-        signs = (rf"\sum_{{{self(k)}={self(a)}}}^{{{self(b)}}}" for k, a, b in value.limits[::-1])
-        return " ".join(signs)
+        """Return the Σ signs of a sum, outermost first; indices of one range share a sign."""
+        return " ".join(
+            rf"\sum_{{{','.join(self(limit[0]) for limit in same)}={self(low)}}}^{{{self(high)}}}"
+            for (low, high), same in groupby(value.limits[::-1], lambda limit: limit[1:])
+        )
+
+    def _print_Piecewise(self, value: sp.Piecewise) -> str:
+        cases = (
+            rf"\displaystyle {self(part)} & "
+            + (r"\text{otherwise}" if test == sp.true else rf"\text{{if }} {self(test)}")
+            for part, test in value.args
+        )
+        return r"\begin{cases} " + r" \\ ".join(cases) + r" \end{cases}"
 
     def _print_Sum(self, value: sp.Sum) -> str:
         return f"{self.summation(value)} {self.factor(value.function)}"
@@ -250,6 +268,14 @@ class Printer(LatexPrinter):
 
     def _print_Order(self, value: sp.Order) -> str:
         return f"O({self(value.expr)})" if not any(value.point) else super()._print_Order(value)
+
+
+def _beside_the_fraction(above: list[sp.Expr], below: sp.Basic) -> list[sp.Expr]:
+    """Return the factors that read better after it: a Σ, or a long product of entries."""
+    if not below.has(sp.Indexed, sp.Sum):
+        return [part for part in above if part.has(sp.Sum)]
+    entries = [part for part in above if part.is_Indexed and not below.has(part)]
+    return entries if 2 < len(entries) < len(above) and not below.has(sp.Sum) else []
 
 
 def as_sympy(value: Any) -> Any:

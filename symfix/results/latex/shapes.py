@@ -134,9 +134,9 @@ def _descending(degrees: Powers) -> tuple[Any, ...]:
 def _goes_last(term: sp.Expr) -> bool:
     """An O term closes a sum, and a Σ would seem to take in the terms after it."""
     powers = factors(term)[1]
-    open_ended = min(powers.values(), default=0) > 0 and any(
-        isinstance(base, OPEN_ENDED) for base in powers
-    )
+    below = [base for base, power in powers.items() if power < 0]
+    kinds = OPEN_ENDED if not below else () if sp.Tuple(*below).has(sp.Sum, sp.Indexed) else sp.Sum
+    open_ended = any(isinstance(base, kinds) for base in powers)
     return bool(term.is_Order or open_ended)
 
 
@@ -176,6 +176,8 @@ def ordered_terms(value: sp.Expr, structure: Collection[sp.Symbol]) -> list[sp.E
         tops = (t for t in terms if sum(_degrees(t).values()) == degree and not _goes_last(t))
         first = next((term for term in tops if not signed(term)[0]), terms[0])
         return [first, *(term for term in terms if term is not first)]
+    if all(isinstance(term, sp.Sum) or (term.has(sp.Sum) and _goes_last(term)) for term in terms):
+        return sorted(terms, key=lambda term: signed(term)[0])
     if len(terms) == 2 and signed(terms[0])[0] and not signed(terms[1])[0]:
         return terms if _goes_last(terms[1]) else terms[::-1]
     return terms
