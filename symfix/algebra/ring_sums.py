@@ -27,7 +27,6 @@ from symfix.algebra.scalars import (
     atoms,
     collect,
     fraction,
-    polynomial_to_sympy,
     scalar,
     to_sympy,
 )
@@ -62,7 +61,7 @@ class RingSum(sp.Function):
         theta = sp.Symbol("theta")
         P = c[0] + sum(2 * v * sp.cos(e * theta) for e, v in enumerate([*c[1:], 1], 1))
         top, bottom, size = (printer._print(part) for part in (sp.cos(d * theta), P, n))
-        modes = rf"\theta \in \frac{{2\pi}}{{{size}}} \mathbb{{Z}}_{{{size}}}"
+        modes = rf"\theta \in \frac{{2\pi}}{{{size}}} \mathbf{{Z}}_{{{size}}}"
         written = rf"\left(\frac{{1}}{{{size}}} \sum_{{{modes}}} \frac{{{top}}}{{{bottom}}}\right)"
         return written if exp is None else f"{written}^{{{exp}}}"
 
@@ -190,8 +189,7 @@ def for_large(expression: sp.Expr, n: sp.Symbol) -> sp.Expr:
     n
     """
     if sums := [atom for atom in expression.atoms(RingSum) if atom.has(n)]:
-        settled = expression.xreplace({atom: _integral(atom, n) for atom in sums})
-        return _without_hidden_zero(for_large(settled, n), n)
+        expression = expression.xreplace({atom: _integral(atom, n) for atom in sums})
     vanishing = {root**n for root in roots(expression) if _vanishes(root, n)}
     if not vanishing:
         return expression
@@ -207,35 +205,20 @@ def for_large(expression: sp.Expr, n: sp.Symbol) -> sp.Expr:
 
 
 def _integral(atom: RingSum, n: sp.Symbol) -> sp.Expr:
-    """Return what a sum tends to: the residues of z^(d + m − 1) / Q inside the unit circle."""
+    """Return what a sum tends to: each root y of P, as a polynomial in 2 cos θ, has its own λ."""
     length, d, *c = atom.args
     if all(v.is_Rational for v in c) and d.is_Integer and length.diff(n).is_positive:
-        Q = sp.Poly([*map(to_sympy, palindrome([*map(scalar, c)]))], _Reserved("z"))
-        if Q.is_sqf:
-            inside = (r for r in Q.all_roots() if abs(r.evalf(30)) < 1)
-            slope = Q.diff().as_expr()
-            return sp.Add(
-                *(r ** (abs(d) + len(c) - 1) / slope.xreplace({Q.gen: r}) for r in inside)
-            )
+        y = _Reserved("y")
+        cosines = (2 * v * sp.chebyshevt(e, y / 2) for e, v in enumerate([*c[1:], 1], 1))
+        P = sp.Poly(c[0] + sp.Add(*cosines), y)
+        if P.is_sqf:
+            gap = y * sp.sqrt(1 - 4 / y**2)  # 1/λ − λ, also where y is complex
+            term = -(((y - gap) / 2) ** abs(d)) / (gap * P.diff().as_expr())
+            return sp.Add(*(term.xreplace({y: root}) for root in P.all_roots()))
     raise NoClosedFormError(
         f"The limit in {n} of {brief(atom)}, a sum over a ring's modes, is derived only where its "
         f"denominator holds no symbol and no repeated root. Put in a large {n}: that is exact."
     )
-
-
-def _without_hidden_zero(expression: sp.Expr, n: sp.Symbol) -> sp.Expr:
-    """The roots of one polynomial are no independent atoms, so a coefficient may be 0 unseen."""
-    near = {root: root.evalf(60) for root in expression.atoms(sp.CRootOf)}
-    for part in filter(None, fraction(scalar(expression))):
-        for number in collect(part, lambda atom: bool(atom.free_symbols)).values():
-            terms = sp.Add.make_args(polynomial_to_sympy(number.num) if atoms(number) else sp.S.One)
-            values = [term.xreplace(near).evalf(60) for term in terms]
-            if abs(sp.Add(*values)) < sum(map(abs, values)) / 10**40:
-                raise NoClosedFormError(
-                    f"The limit in {n} turns on a cancellation among the ring's roots, which could "
-                    f"not be decided. Put in a large {n}: that is exact."
-                )
-    return expression
 
 
 def _vanishes(root: sp.Expr, n: sp.Symbol) -> bool:

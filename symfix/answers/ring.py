@@ -68,6 +68,10 @@ class AllLengths:
                     known &= at_least(self._length.xreplace(self._given), n + 1)
                     break
         divisors = [f for f in self._divisors() if not self._has_one_sign(f, known)]
+        u = getattr(self._process.mutation, "u", sp.S.Zero)
+        if at_1 := [factor for factor in divisors if factor in (u - 1, 1 - u)]:
+            known &= Validity((sp.Gt(1, u, evaluate=False),))  # for "u ≤ 1 and u ≠ 1"
+            divisors = [factor for factor in divisors if factor not in at_1]
         symbols = {v for value in divisors for v in value.free_symbols}
         restated = {key: self.restated(value) for key, value in answer.items()}
         return restated, known.nonzero(divisors, symbols)

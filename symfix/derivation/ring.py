@@ -24,6 +24,7 @@ from symfix.errors import NoClosedFormError
 from symfix.notation import i, j
 from symfix.populations.offsets import Offsets, Spot
 from symfix.populations.population import Field
+from symfix.populations.validity import positive
 from symfix.results.latex.shapes import Typeset
 from symfix.theory import eta
 from symfix.theory.lineages import Source
@@ -39,9 +40,7 @@ def write(draft: Draft, answers: RingAnswers, goal: Goal) -> None:
     except NoClosedFormError:
         raise not_written(f"this question on {answers.population}") from None
     proof.model()
-    result = goal.result._mapped(proof.short, goal.result._context)
-    goal = replace(goal, result=result, sigma=goal.sigma and proof.short(goal.sigma))
-    statement.proposition(draft, goal)
+    proof.proposition()
     setting.derivative(draft, proof.process)
     proof.one_lineage()
     proof.modes()
@@ -127,16 +126,18 @@ class _Proof:
         if not self.named:
             return False
         draft, equations = self.draft, []
+        kappa = r"\kappa" if self.goal.sigma is None else r"\tau"  # σ's statement has a κ
         draft.step("Notation")
         for number, (definition, symbol) in enumerate(self.named.items(), 1):
             index = f"_{{{number}}}" * (len(self.named) > 1)
-            kappa = r"\kappa" if self.goal.sigma is None else r"\tau"  # σ's statement has a κ
             draft.names[symbol] = ("W" if isinstance(definition, RingSum) else kappa) + index
             names = dict.fromkeys(roots(definition), Typeset(rf"\lambda{index}"))
             equations += [Equation(name, draft.compact(root)) for root, name in names.items()]
             equations.append(Equation(symbol, definition.xreplace(names)))
         draft.say("The sums over the modes of the ring will be written with")
         draft.show(*equations, label="roots")
+        if not all(isinstance(definition, RingSum) for definition in self.named):
+            draft.say(rf"Here $|\lambda| < 1$, so ${kappa} > 0$.")
         return True
 
     # The steps.
@@ -166,7 +167,11 @@ class _Proof:
             draft.say("The game is played on a second graph, whose weights are")
             self._field(setting.PLAYED_ON, self.process.interaction.by_kind)
         for base, field in self.process.fields.items():
-            draft.say("The field ", base[(i, j)[: self.process.ranks[base]]], " has the values")
+            draft.say(
+                "The field ",
+                base[(i, j)[: self.process.ranks[base]]],
+                ", written $f$, has values that are",
+            )
             self._field("f", field)
         setting.rule_and_game(draft, self.process)
         if self.has_mutation:
@@ -189,11 +194,9 @@ class _Proof:
             d = distance(*at)
             return _name(letter, *blocks, at=r"\text{any other } d \ne 0" if d is None else d)
 
-        if not field:
-            self.draft.say("all zero.")
-            return
-        self.listing((name(at), field[at]) for at in sorted(field))
-        self.draft.say("and otherwise 0.")
+        self.draft.say("zero except for" if field else "all zero.")
+        if field:
+            self.listing((name(at), field[at]) for at in sorted(field))
 
     def _mutation(self) -> None:
         mutation = self.process.mutation
@@ -208,6 +211,21 @@ class _Proof:
             self.draft.named(r"\nu", mutation.bias[0]),
             r". A circle marks a value under neutral drift, $\delta = 0$.",
         )
+
+    def proposition(self) -> None:
+        """State the result in the short names. That each κ is positive is known, not supposed."""
+        goal, context = self.goal, self.goal.result._context
+        result = goal.result._mapped(self.short, context)
+        kappas = [name for meaning, name in self.named.items() if not isinstance(meaning, RingSum)]
+        validity = context.validity & positive(kappas)
+        context = replace(result._context, validity=validity, structure=self.draft.structure)
+        sigma = goal.sigma and self.short(goal.sigma)
+        statement.proposition(
+            self.draft, replace(goal, result=replace(result, _context=context), sigma=sigma)
+        )
+        if kappas:
+            stated: Any = self.draft.steps[-1].blocks[0]
+            stated.blocks[0] = ["Suppose that ", *listed(statement._conditions(goal.result)), "."]
 
     def one_lineage(self) -> None:
         draft, pairs = self.draft, self.plan.pairs

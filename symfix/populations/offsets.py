@@ -28,7 +28,7 @@ from symfix.algebra.tensor import Column, Entries, Key, Sites, Subset, Tensor
 from symfix.errors import NoClosedFormError
 
 OFF_RING = -1  # the anchor of a hub's sites
-ON_A_MEMBER = "Give a number for each size, or use a member, family.graph(...)."
+ON_A_MEMBER = "Use a member, family.graph(...)."
 
 
 class Spot(NamedTuple):

@@ -160,7 +160,12 @@ class Ring(Family, Weighted):
     def site(self, name: Any) -> Spot:
         """Return a site of the block, in the copy that `name` gives or else in copy 0."""
         block, copy = name if self.has(name) and isinstance(name, tuple) else (name, 0)
-        self.base.site(block)
+        if not self.base.has(block):
+            raise ModelError(
+                f"{brief(name)} is no site of {self}. Give one of the blocks "
+                f"{', '.join(self.blocks)}, or a pair (block, copy) with a whole number for the "
+                "copy."
+            )
         spot = self.sites.spot(self.blocks.index(block))
         if copy and spot.anchor == OFF_RING:
             raise ModelError(f"The block {block!r} of {self} is a hub, and has no copy {copy}.")

@@ -56,8 +56,12 @@ class RingPlan(Plan):
 
     @property
     def divisors(self) -> set[Scalar]:
-        """What the answers so far take not to be 0."""
-        return self.pairs.modes.divisors if "pairs" in vars(self) else set()
+        """What the answers so far take not to be 0: the lineages' ways out, and `Modes`' own."""
+        scheme, values = self.theory.updating, set()
+        for I, steps in self._lineages.walk.items():
+            values |= {chance for J, chance in steps.items() if J}
+            values |= {scheme.mutation(*I)} if isinstance(scheme, Mutating) else set()
+        return values | (self.pairs.modes.divisors if "pairs" in vars(self) else set())
 
     def _solution(self, source: Source) -> Solution:
         pairs, spot = self.pairs, self._sites.spot
