@@ -15,6 +15,7 @@ from symfix.cli.words import note
 from symfix.populations.blocks import Blocks
 from symfix.populations.ring import Ring
 from symfix.readers.summary import never_replaced
+from symfix.results.abbreviations import abbreviated
 from symfix.results.export import as_json, ratio_or_none
 from symfix.results.text import decimals, text
 
@@ -89,11 +90,13 @@ def _lines(
     if rho.valid_for:
         yield "valid for", ", ".join(map(text, rho.valid_for))
     yield "expansion", f"{what} of {subject}, by powers of {rho.parameter}"
-    for order, value in enumerate(rho.coefficients):
-        yield from _exact_and_decimal(_ORDINALS.get(order, f"order {order}"), value)
-    if ratio is not None:
-        yield from _exact_and_decimal("(b/c)*", ratio)
-    condition = rho.condition()
+    labels = [_ORDINALS.get(order, f"order {order}") for order in range(len(rho.coefficients))]
+    values = dict(zip(labels, rho.coefficients, strict=True))
+    values |= {} if ratio is None else {"(b/c)*": ratio}
+    taken, structure = " ".join(v.name for v in rho._symbols), rho._context.structure
+    (*shown, condition), roots = abbreviated([*values.values(), rho.condition()], structure, taken)
+    for label, value in zip(values, shown, strict=True):
+        yield from _exact_and_decimal(label, value)
     if rho.first_order == 0 and never_replaced(population):
         reason = "one site is never replaced; try --largest-component"
         yield f"{subject} is favoured", f"at no intensity, since {reason}"
@@ -103,6 +106,8 @@ def _lines(
         yield f"{subject} is favoured", "yes" if condition else "no"
     else:
         yield f"{subject} is favoured", f"if {text(decimals(condition, _DECIMALS, longer_than=12))}"
+    for name, value in roots.items():
+        yield "where", f"{name} = {text(value)}"
 
 
 def _exact_and_decimal(label: str, value: sp.Expr) -> Iterator[tuple[str, str]]:
