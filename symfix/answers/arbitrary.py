@@ -33,7 +33,7 @@ from symfix.process.process import RuleProcess
 from symfix.process.starts import Mutants, Start, as_start
 from symfix.results.expansion import Expansion
 from symfix.results.specialising import needed
-from symfix.results.statement import Condition, Letter, Statement, w_tilde
+from symfix.results.statement import ODD_CYCLE, Condition, Letter, Statement, w_tilde
 from symfix.results.text import text
 from symfix.templates import walk as templates
 from symfix.theory.comparing import share
@@ -129,7 +129,7 @@ class WeightedAnswers(Answers):
         definitions = needed(rates.letters.definitions, [*formulas, *(c.value for c in conditions)])
         provisos = [c.words for c in conditions if not c.is_zero and c not in evident]
         provisos += ["the e_ij are probabilities"] * (not self.process.is_normalised)
-        provisos += ["the graph is not bipartite"] * rates.needs_odd_cycle
+        provisos += [ODD_CYCLE] * rates.needs_odd_cycle
         known = self.process.validity & Validity(provisos=tuple(dict.fromkeys(provisos)))
         for start in starts:
             known &= start.validity

@@ -24,7 +24,7 @@ from symfix.linalg import solve_dense
 from symfix.notation import _Reserved, edge, w
 from symfix.populations.fields import read_fields
 from symfix.populations.graph import Graph, as_graph
-from symfix.results.statement import Condition, Statement, edge_tilde, w_tilde
+from symfix.results.statement import ODD_CYCLE, Condition, Statement, edge_tilde, w_tilde
 from symfix.results.text import text
 from symfix.templates import walk as templates
 from symfix.templates.tensors import Contraction
@@ -89,15 +89,16 @@ def on(expansion: Any, graph: Any, interaction: Any, fields: Any, start: Any) ->
     old, population = expansion._context, solution.graph
     own = {symbol for symbol in old.symbols if not symbol.is_Symbol}.union(solution.letters)
     structure = (old.structure - own) | solution.symbols
-    model = old.question.model
+    checked = {ODD_CYCLE, *(condition.words for condition in old.question.statement.conditions)}
+    provisos = tuple(words for words in old.validity.provisos if words not in checked)
     starts = old.question.starts if start is None else (start,) * len(old.question.starts)
     context = replace(
         old,
         description=f"{old.description.split(', provided that')[0]}, at {population}",
-        validity=replace(old.validity.at(solution.size), provisos=()) & solution.validity,
+        validity=replace(old.validity.at(solution.size), provisos=provisos) & solution.validity,
         structure=structure,
         symbols=(old.symbols - own) | solution.symbols,
-        question=replace(old.question, model=model, starts=starts, family=None, statement=None),
+        question=replace(old.question, starts=starts, family=None, statement=None),
     )
     return expansion._mapped(lambda value: tidy(scalar(solution(value)), structure), context)
 

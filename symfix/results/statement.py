@@ -33,6 +33,9 @@ class Letter(Labelled):
 w_tilde, edge_tilde = (sp.IndexedBase(Letter(name)) for name in ("w_tilde", "edge_tilde"))
 
 
+ODD_CYCLE = "the graph is not bipartite"
+
+
 class Condition(NamedTuple):
     """A value that is 0 at all sites, or else at none; and the same in words."""
 

@@ -249,3 +249,11 @@ def test_a_game_played_with_everyone(rule, loops):
         values = {size: len(graph)} | ({degree: 3} if degree in family.symbols else {})
         truth = question(sf.Model(graph, rule, game, interaction=everyone.graph(N=len(graph))))
         assert sp.expand(rho.subs(values).first_order - truth.first_order) == 0
+
+
+def test_the_one_third_law_on_a_cycle_whose_game_is_played_with_everyone():
+    size, x = sp.symbols("N x")
+    game, everyone = sf.matrix_game([[1 - x, 0], [0, x]]), sf.families.complete(size)
+    rho = sf.Model(sf.families.cycle(size), "dB", game, interaction=everyone).fixation()
+    assert [rho.subs(N=n).threshold(x) for n in (5, 6)] == [sp.Rational(17, 45), sp.Rational(3, 8)]
+    assert sp.limit(rho.threshold(x), size, sp.oo) == sp.Rational(1, 3)
