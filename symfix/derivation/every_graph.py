@@ -146,7 +146,7 @@ class _EveryGraph(_Page):
 
     def _conditions(self) -> list[Sentence]:
         validity = self.goal.result._context.validity
-        found: list[Sentence] = [*map(statement._condition, validity.relations)]
+        found: list[Sentence] = [*map(statement.in_words, validity.relations)]
         for condition in self.stated.conditions:
             if condition.words in validity.provisos:
                 found.append([sp.Ne(condition.value, 0, evaluate=False)])
@@ -221,7 +221,7 @@ def write(draft: Draft, answers: ArbitraryAnswers, goal: Goal) -> None:
     page, theory = _EveryGraph(draft, answers, goal, steps.proposition), steps.proposition
     page.model("directed graph" if answers.population.directed else "graph")
     page.notation()
-    opening, left = statement._quantity(goal)
+    opening, left = statement.quantity(goal)
     page.proposition(opening, left)
     page.derivative()
     draft.step("Reproductive values and the drift")
@@ -393,7 +393,7 @@ def write_abundance(draft: Draft, answers: ArbitraryAnswers, goal: Goal) -> None
     draft.say("It is then $A$ with the chance ", draft.named(r"\nu", mutation.bias[0]), ".")
     draft.say(r"A circle marks a value under neutral drift, $\delta = 0$.")
     page.notation()
-    page.proposition(*statement._quantity(goal))
+    page.proposition(*statement.quantity(goal))
     page.derivative()
     draft.step("The drift")
     change = r"(1 - \mu)(x_i - x_j)" if mutation.spontaneous else r"((1 - \mu) x_i + \mu \nu - x_j)"
