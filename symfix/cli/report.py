@@ -14,6 +14,7 @@ from symfix.cli import options
 from symfix.cli.words import note
 from symfix.populations.blocks import Blocks
 from symfix.populations.ring import Ring
+from symfix.populations.weighted import Arbitrary
 from symfix.readers.summary import never_replaced
 from symfix.results.abbreviations import abbreviated
 from symfix.results.export import as_json, ratio_or_none
@@ -51,11 +52,13 @@ def report(
         note(f"the exact answer is past the limit; giving {digits} proven digits (see --digits)")
         rho = expanded(digits)
     if arguments.format == "latex":
-        print(rho.latex())
+        print(rho.latex(), *map(sf.latex, rho.definitions), sep="\n")
         return 0
     ratio = ratio_or_none(rho) if options.has_benefit(arguments) else None
     if arguments.format == "json":
         fields = as_json(rho, ratio) | _counts(population) | {"digits": digits}
+        if rho.definitions:
+            fields["definitions"] = [text(equation, None) for equation in rho.definitions]
         print(json.dumps(fields, indent=2))
         return 0
     lines = [
@@ -70,8 +73,13 @@ def report(
 def _counts(population: Any) -> dict[str, Any]:
     if isinstance(population, nx.Graph):
         return {"nodes": len(population), "edges": population.number_of_edges()}
-    counts = {"nodes": population.size, "edges": _edge_count(population)}
-    return {name: int(n) if n.is_Integer else text(n, None) for name, n in counts.items()}
+    edges = None if isinstance(population, Arbitrary) else _edge_count(population)
+    counts = {"nodes": population.size, "edges": edges}
+    return {name: None if n is None else _count(n) for name, n in counts.items()}
+
+
+def _count(n: sp.Expr) -> int | str:
+    return int(n) if n.is_Integer else text(n, None)
 
 
 def _edge_count(family: Any) -> sp.Expr:
@@ -106,8 +114,13 @@ def _lines(
         yield f"{subject} is favoured", "yes" if condition else "no"
     else:
         yield f"{subject} is favoured", f"if {text(decimals(condition, _DECIMALS, longer_than=12))}"
+<<<<<<< Updated upstream
     for name, value in roots.items():
         yield "where", f"{name} = {text(value)}"
+=======
+    for n, equation in enumerate(rho.definitions):
+        yield "" if n else "where", f"{text(equation.lhs)} = {text(equation.rhs)}"
+>>>>>>> Stashed changes
 
 
 def _exact_and_decimal(label: str, value: sp.Expr) -> Iterator[tuple[str, str]]:
