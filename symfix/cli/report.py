@@ -114,13 +114,10 @@ def _lines(
         yield f"{subject} is favoured", "yes" if condition else "no"
     else:
         yield f"{subject} is favoured", f"if {text(decimals(condition, _DECIMALS, longer_than=12))}"
-<<<<<<< Updated upstream
     for name, value in roots.items():
         yield "where", f"{name} = {text(value)}"
-=======
     for n, equation in enumerate(rho.definitions):
         yield "" if n else "where", f"{text(equation.lhs)} = {text(equation.rhs)}"
->>>>>>> Stashed changes
 
 
 def _exact_and_decimal(label: str, value: sp.Expr) -> Iterator[tuple[str, str]]:
