@@ -222,11 +222,11 @@ def _solved(inequality: sp.Basic, validity: Validity) -> sp.Basic:
 
 def _untied(difference: sp.Expr, validity: Validity) -> Validity:
     """Leave out the members at which a factor of the difference vanishes."""
-    provisos = []
-    for factor, power in irreducibles(scalar(difference))[1]:
-        if power > 0 and for_some(sp.Eq(factor, 0, evaluate=False), validity).truth is not False:
-            provisos.append(_not_zero(factor, validity))
-    return validity & Validity(tuple(provisos))
+    factors = [factor for factor, power in irreducibles(scalar(difference))[1] if power > 0]
+    for factor in sorted(factors, key=sp.count_ops):
+        if for_some(sp.Eq(factor, 0, evaluate=False), validity).truth is not False:
+            validity &= Validity((_not_zero(factor, validity),))
+    return validity
 
 
 def _not_zero(value: sp.Expr, validity: Validity) -> sp.Basic:

@@ -122,6 +122,13 @@ def test_one_symbolic_weight_on_an_irregular_graph():
     assert result.kind == sf.classify(graph, "dB").kind == "suppressor"
 
 
+@pytest.mark.parametrize(("rule", "kind"), [("Bd", "amplifier"), ("dB", "suppressor")])
+def test_every_wheel_but_the_one_that_is_complete(rule, kind):
+    result = sf.classify(sf.families.wheel(n), rule)
+    assert (result.kind, result.valid_for) == (kind, (n > 3,))
+    assert sf.classify(nx.wheel_graph(5), rule).kind == kind
+
+
 def test_latex_is_mathematics():
     tex = sf.latex(sf.classify(nx.star_graph(3), "Bd"))
     assert tex.endswith(r"\rho - \rho_{\mathrm{complete}} = \frac{3 s}{40} + O(s^2)")

@@ -6,7 +6,7 @@ with one symbol, isolate the roots; try small values; ask z3.
 """
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from functools import cache
+from functools import cache, partial
 from itertools import combinations_with_replacement, count, islice
 from typing import Any
 
@@ -27,6 +27,7 @@ from symfix.regions.statements import (
     Signs,
     Statement,
     factors_of,
+    has_sign,
     is_polynomial,
     reduced,
     truth,
@@ -37,6 +38,7 @@ _SIMPLE = [
 ]
 _TRIES = 40  # of the real symbols, at each choice of sizes
 _SLOWER = 15  # how much longer a point takes if SymPy must evaluate it
+_SUGGESTIONS = 8  # of z3's, if it cannot be sure of them
 _EVERYWHERE = Validity()
 _Point = Mapping[sp.Symbol, fmpq]
 
@@ -79,16 +81,25 @@ def example(statement: Statement, domain: Domain) -> Decision:
     if on_a_line(statement, domain, domain.symbols):
         value = line.example(line.pieces(statement, bool(domain.whole)))
         return Decision(False) if value is None else Decision(True, {domain.symbols[0]: value})
-    if (point := _small_example(statement, domain)) is not None:
-        return Decision(True, {symbol: to_sympy(point[symbol]) for symbol in domain.symbols})
+    if (small := _small_example(statement, domain)) is not None:
+        return Decision(True, {symbol: to_sympy(small[symbol]) for symbol in domain.symbols})
 
     from symfix.regions.smt import Search  # z3 takes a while to load
 
     search = Search(domain.symbols, domain.whole)
-    found = search.example(statement)
-    if found.truth and not search.is_exact and not _holds_at(statement, found.witness or {}):
-        return Decision(None, reason="it is not algebraic, and no example was found")
-    return found
+    for _ in range(_SUGGESTIONS if {*domain.symbols} <= {*domain.whole} else 1):
+        found = search.example(statement)
+        point = found.witness or {}
+        if not found.truth or search.is_exact:
+            return found
+        if (holds := truth(statement, partial(_signs_at, values=point))) is not False:
+            if holds:
+                return found
+            break
+        # z3 knew too little of some function. Members can be ruled out one at a time.
+        elsewhere = (has_sign(symbol - value, {-1, 1}) for symbol, value in point.items())
+        statement = Every((statement, Either(tuple(elsewhere))))
+    return Decision(None, reason="it is not algebraic, and no example was found")
 
 
 def on_a_line(statement: Statement, domain: Domain, symbols: Iterable[sp.Symbol]) -> bool:
@@ -97,10 +108,6 @@ def on_a_line(statement: Statement, domain: Domain, symbols: Iterable[sp.Symbol]
     counts = (count for count in domain.whole if count.has(*symbols))
     plain = len(symbols) == 1 and all(count.is_Symbol for count in counts)
     return plain and all(map(is_polynomial, factors_of(statement)))
-
-
-def _holds_at(statement: Statement, values: Mapping[sp.Symbol, sp.Expr]) -> bool:
-    return bool(truth(statement, lambda factor: _signs_at(factor, values)))
 
 
 def _signs_at(factor: sp.Expr, values: Mapping[sp.Symbol, sp.Expr]) -> Signs:

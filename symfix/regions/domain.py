@@ -1,11 +1,14 @@
 """The values over which a statement is decided, and the signs that are evident there."""
 
 from collections.abc import Iterable
+from contextlib import suppress
 from typing import Any
 
 import sympy as sp
 
+from symfix.algebra.balls import ball, precision
 from symfix.algebra.scalars import scalar, to_sympy
+from symfix.errors import ModelError
 from symfix.populations.validity import Validity, at_least
 from symfix.regions.statements import ANY_SIGN, Every, Reader, Signs, Statement
 
@@ -79,9 +82,12 @@ class Domain:
 
 def number_signs(value: sp.Expr) -> Signs:
     """Return the sign of a number: no sign if it is not real, and all if SymPy cannot tell."""
-    value = value.doit()
+    value = value.doit() if value.has(sp.Sum, sp.Product) else value
     if not value.is_number:
         return ANY_SIGN
+    with suppress(ModelError), precision(256):  # much the quickest, but it cannot show a 0
+        if (found := ball(value, {})) > 0 or found < 0:
+            return frozenset({1 if found > 0 else -1})
     if value.has(sp.nan, sp.zoo, sp.oo, -sp.oo) or value.is_real is False:
         return frozenset()
     value = value if value.is_Rational else to_sympy(scalar(value))

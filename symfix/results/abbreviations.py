@@ -5,8 +5,10 @@ from collections.abc import Collection, Sequence
 import sympy as sp
 
 from symfix.algebra import ring_sums
-from symfix.algebra.scalars import scalar, tidy
+from symfix.algebra.radicals import is_radical
+from symfix.algebra.scalars import collect, scalar, tidy, to_sympy
 from symfix.notation import _Reserved
+from symfix.populations.validity import Validity
 
 _ROOTS = "lambda", "zeta", "theta", "chi"
 
@@ -27,6 +29,19 @@ def abbreviated(
     return [value.xreplace(names) for value in values], definitions
 
 
+def with_positive_kappas(
+    value: sp.Expr, validity: Validity
+) -> tuple[sp.Expr, dict[sp.Symbol, sp.Expr]]:
+    """Return a value in κ, and what that stands for, provided that κ is evidently positive."""
+    for root in ring_sums.roots(value):
+        # λ = a + b√D has the inverse a − b√D, so |λ| < 1 if a and b differ in sign.
+        a, b = collect(scalar(root), is_radical).values()
+        exponents = [power.exp for power in value.atoms(sp.Pow) if power.base == root]
+        if not all(map(validity.is_positive, [to_sympy(-a * b), *exponents])):
+            return value, {}
+    return ring_sums.folded(value)
+
+
 def _folded(
     values: Sequence[sp.Basic], structure: Collection[sp.Symbol]
 ) -> tuple[Sequence[sp.Basic], dict[sp.Symbol, sp.Expr]]:
@@ -34,7 +49,10 @@ def _folded(
     for value in values:
         plain = isinstance(value, sp.Expr) and not value.has(sp.Float, sp.Order, sp.oo, -sp.oo)
         short, own = ring_sums.folded(value) if plain else (value, {})
+        if value.is_Relational:
+            sides, own = _folded(value.args, structure)
+            short = value.func(*sides, evaluate=False)
         if any(kappas.setdefault(kappa, meaning) != meaning for kappa, meaning in own.items()):
             return values, {}  # one name would have two meanings
-        shorter.append(tidy(scalar(short), {*structure, *own}) if own else value)
+        shorter.append(tidy(scalar(short), {*structure, *own}) if own and plain else short)
     return shorter, kappas

@@ -92,9 +92,14 @@ def leading(expression: sp.Expr, n: sp.Symbol, to: sp.Expr) -> tuple[int, sp.Exp
         return 0, expression
     moved = for_large(expression, n) if to == sp.oo else _moved(expression, n, to)
     side, lead = growth.leading(moved, n)
-    if lead.is_number and any(map(is_radical, lead.atoms(sp.Pow))):
-        lead = sp.expand(sp.radsimp(lead))
-    return side, lead
+    return side, rationalised(lead)
+
+
+def rationalised(value: sp.Expr) -> sp.Expr:
+    """Return a number without square roots in its denominator, and anything else as it is."""
+    if value.is_number and any(map(is_radical, value.atoms(sp.Pow))):
+        return sp.expand(sp.radsimp(value))
+    return value
 
 
 def _moved(expression: sp.Expr, n: sp.Symbol, to: sp.Expr) -> sp.Expr:

@@ -9,7 +9,9 @@ from symfix.algebra.real_roots import real_roots, univariate
 from symfix.algebra.scalars import ZERO, Scalar, atoms, collect, fraction, scalar, to_sympy
 from symfix.errors import ModelError, NoClosedFormError
 from symfix.notation import _Reserved
-from symfix.populations.validity import Validity
+from symfix.populations.validity import Validity, positive
+from symfix.results.abbreviations import with_positive_kappas
+from symfix.results.asymptotics import rationalised
 
 _UNIT = _Reserved("unit")  # keeps SymPy from multiplying a sign into a sum
 
@@ -17,13 +19,25 @@ _UNIT = _Reserved("unit")  # keeps SymPy from multiplying a sign into a sum
 def root(slope: Scalar, rest: Scalar, what: str) -> sp.Expr:
     """Return the z at which slope·z + rest = 0, or oo if z has no effect."""
     if to_sympy(slope) != 0:  # in SymPy, where sqrt(2)**2 − 2 is zero too
-        return to_sympy(-rest / slope)
+        return _without_needless_minus(to_sympy(-rest / slope))
     if to_sympy(rest) == 0:
         raise ModelError(
             f"The first-order coefficient is 0 whatever {what} is, so there is no threshold. "
             "Selection acts at a higher order, if at all: try order=2."
         )
     return sp.oo
+
+
+def _without_needless_minus(value: sp.Expr) -> sp.Expr:
+    """Write −x/(y − z) as x/(z − y): only the alphabet had put y first."""
+    number, factors = value.as_coeff_mul()
+    for n, factor in enumerate(factors if number < 0 else ()):
+        base, power = factor.as_base_exp()
+        terms = [term.as_coeff_Mul() for term in sp.Add.make_args(base)]
+        alike = len(terms) == 2 and all(rest.is_Symbol for _, rest in terms)
+        if alike and terms[0][0] == -terms[1][0] and power.is_odd:
+            return sp.Mul(-number, (-base) ** power, *factors[:n], *factors[n + 1 :])
+    return value
 
 
 def linear_parts(value: Scalar, symbols: Collection[sp.Symbol]) -> list[Scalar]:
@@ -87,6 +101,11 @@ def condition(
     """Return first_order > 0, without the factors whose sign is known."""
     if first_order.has(sp.Sum):
         return _as_grouped(first_order, validity)
+    short, kappas = with_positive_kappas(first_order, validity)
+    if kappas:
+        form = condition(short, {*structure, *kappas}, validity & positive(kappas))
+        sides = (side.xreplace(kappas) for side in form.args)
+        return form.func(*sides, evaluate=False) if form.is_Relational else form
     sign, unknown = 1, scalar(sp.S.One)
     for factor in sp.Mul.make_args(to_sympy(scalar(first_order))):
         base, power = factor.as_base_exp()
@@ -123,7 +142,8 @@ def _inequality(terms: dict[sp.Expr, sp.Expr]) -> sp.Basic:
     """Solve for the first symbol if two terms with numbers remain; else sort terms by sign."""
     if len(terms) <= 2 and all(value.is_number for value in terms.values()):
         lead = min((key for key in terms if key.free_symbols), key=sp.default_sort_key)
-        rest = sp.Add(*(-key * value / terms[lead] for key, value in terms.items() if key != lead))
+        ratios = {key: -value / terms[lead] for key, value in terms.items() if key != lead}
+        rest = sp.Add(*(key * rationalised(ratio) for key, ratio in ratios.items()))
         return (sp.Gt if terms[lead] > 0 else sp.Lt)(lead, rest, evaluate=False)
     sides: tuple[list[sp.Expr], list[sp.Expr]] = [], []
     for key, value in terms.items():

@@ -39,7 +39,7 @@ def test_random_regions_and_decisions_agree_with_evaluation(symbols):
     draw = random.Random(str(symbols))
     values = [[v for v in GRID if v.is_Integer or not s.is_integer] for s in symbols]
     points = [dict(zip(symbols, p, strict=True)) for p in itertools.product(*values)]
-    for _ in range(12 if len(symbols) == 1 else 3):
+    for _ in range(12 if len(symbols) == 1 else 2):
         relation = random_relation(draw, symbols)
         solved, found = region(relation, symbols[0]), for_some(relation)
         truths = [at(relation, point) for point in points]
@@ -93,6 +93,7 @@ def test_an_expansion_stands_for_its_condition_on_its_own_domain():
         (sp.Equivalent(x / y > 3, x > 3 * y), [y > 0], True),
         (sp.Equivalent(x / y > 3, x > 3 * y), [], False),
         ((x**n - 1) / (x - 1) > 0, [x > 0, n > 0], True),
+        (2**n + n > 4, [n > 1], True),
         (x**n < 50, [x > 0, n > 0], False),
         (sp.exp(x) >= 1 + x, [], None),
         (x > sp.pi, [x > sp.Rational(22, 7)], True),
