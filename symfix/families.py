@@ -170,7 +170,7 @@ def arbitrary(N: Any, directed: bool = False) -> Family:
 
     >>> import sympy as sp, symfix as sf
     >>> sf.Model(arbitrary(sp.Symbol("N")), "dB", sf.donation()).critical_ratio()
-    -eta_2/(eta_1 - eta_3)
+    eta_2/(-eta_1 + eta_3)
     """
     if not isinstance(directed, bool):
         raise ModelError(f"directed is {brief(directed)}; it must be True or False.")
