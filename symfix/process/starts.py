@@ -32,17 +32,16 @@ class Mutants:
 def mutants(k: Any = None, /, **by_block: Any) -> Mutants:
     r"""Start from k mutants, every set of k sites being as likely as any other.
 
-        .. math:: \mathbb{E}[\xi_I] = \binom{k}{|I|} \Big/ \binom{N}{|I|}.
+    .. math:: \mathbb{E}[\xi_I] = \binom{k}{|I|} \Big/ \binom{N}{|I|}.
 
-        k may be a symbol. On a family, ``mutants(hub=1, leaf=k)`` draws within each named block,
-        over all its copies, and leaves the other blocks to the residents.
+    k may be a symbol. On a family, ``mutants(hub=1, leaf=k)`` draws within each named block,
+    over all its copies, and leaves the other blocks to the residents.
 
-        >>> import numpy as np
-    import sympy as sp, symfix as sf
-        >>> N, k = sp.symbols("N k")
-        >>> model = sf.Model(sf.families.complete(N), "Bd", sf.constant_fecundity())
-        >>> model.fixation(sf.mutants(k)).coefficients
-        (k/N, k*(N - k)/(2*N))
+    >>> import sympy as sp, symfix as sf
+    >>> N, k = sp.symbols("N k")
+    >>> model = sf.Model(sf.families.complete(N), "Bd", sf.constant_fecundity())
+    >>> model.fixation(sf.mutants(k)).coefficients
+    (k/N, k*(N - k)/(2*N))
     """
     if (k is None) == (not by_block):
         raise ModelError("Give either one number, mutants(3), or one per block, mutants(leaf=3).")
