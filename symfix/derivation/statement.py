@@ -165,6 +165,3 @@ def conclusion(
             r"$\kappa \sigma$, with the values \eqref{sigma}."
         )
     draft.say(r"Proposition~\ref{main} is proved.")
-
-
-_quantity, _condition = quantity, in_words
