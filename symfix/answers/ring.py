@@ -99,7 +99,7 @@ class AllLengths:
         """
         values = (substitute(v, self._given) for v in {*self._in_templates(), *self.plan.divisors})
         factors = (f for value in values for f in sp.Mul.make_args(to_sympy(fraction(value)[0])))
-        return {f.base if f.is_Pow else f for f in factors if f.free_symbols}
+        return {(f.base if f.is_Pow else f).primitive()[1] for f in factors if f.free_symbols}
 
     def _in_templates(self) -> Iterator[Scalar]:
         process, sites = self._process, self.plan.theory.sites

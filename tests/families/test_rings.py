@@ -242,6 +242,11 @@ def test_abundance_agrees_with_the_members(rule, spontaneous):
         assert same(share.subs(values), member.abundance(rate, **options))
 
 
+def test_a_symbolic_rate_stays_below_one():
+    share = sf.Model(wheel(n), "dB", sf.constant_fecundity()).abundance(u)
+    assert [*map(str, share.valid_for)] == ["n >= 3", "u > 0", "1 > u"]
+
+
 def test_sigma_and_identity_on_the_cycle_with_mutation():
     ring, member = (sf.Model(p, "dB", GAME) for p in (cycle(n), nx.cycle_graph(7)))
     values = {n: 7, u: sp.Rational(1, 10)}
