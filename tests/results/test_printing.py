@@ -13,6 +13,7 @@ import sympy as sp
 
 import symfix as sf
 from symfix import b, c
+from symfix.cli import main
 from symfix.results.digits import Bounds
 from tests.typesetting import read
 
@@ -107,3 +108,11 @@ def test_a_formula_for_every_graph_keeps_its_grouping():
 def test_a_condition_with_sums_is_that_of_the_first_order():
     rho = sf.Model(sf.families.arbitrary(n), "IM", sf.donation()).fixation()
     assert sp.expand(rho.condition().lhs - rho.condition().rhs - n * rho.first_order) == 0
+
+
+def test_the_command_writes_latex_as_utf_8(monkeypatch, tmp_path):
+    (path := tmp_path / "edges.txt").write_text("Zoë Ann\nAnn Bob\n", encoding="utf-8")
+    monkeypatch.setattr(sys, "stdout", io.TextIOWrapper(written := io.BytesIO(), encoding="cp1252"))
+    assert main(["fixation", str(path), "--start", "any", "--format", "latex"]) == 0
+    sys.stdout.flush()
+    assert "Zoë" in written.getvalue().decode("utf-8")
