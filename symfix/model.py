@@ -26,6 +26,7 @@ from symfix.process.written import from_events, from_transmission
 from symfix.progress import working
 from symfix.results.estimate import Estimate
 from symfix.results.expansion import Expansion
+from symfix.results.text import for_console
 from symfix.results.verdict import Verdict
 from symfix.solvers.digits import Precision, proven
 
@@ -118,7 +119,7 @@ class Model:
         return self._of, (replace(self._process),)  # a copy without its caches
 
     def __repr__(self) -> str:
-        return f"Model({self._process})"
+        return for_console(f"Model({self._process})")
 
     @classmethod
     def from_events(cls, events: Iterable[Any], x: Iterable[sp.Symbol]) -> "Model":

@@ -23,7 +23,7 @@ from symfix.notation import _Reserved
 from symfix.process.process import RuleProcess
 from symfix.process.starts import Mutants, checked_invader, reusable
 from symfix.results.expansion import Expansion
-from symfix.results.text import text
+from symfix.results.text import for_console, text
 
 _SIZE = _Reserved("size")
 Counts = list[tuple[sp.Expr, sp.Expr]]  # the chance of each first number of invaders, and that
@@ -61,7 +61,7 @@ class BirthDeathChain(Chain):
         self._size = family.size if family.size.is_Symbol else _SIZE
 
     def __repr__(self) -> str:
-        return f"Chain({self._process})"
+        return for_console(f"Chain({self._process})")
 
     @with_digits
     def fixation(self, start: Any = "uniform", *, invader: str = "A", at: Any = None) -> sp.Expr:

@@ -33,6 +33,7 @@ from symfix.errors import ModelError, TooLargeError
 from symfix.process.process import Process
 from symfix.process.starts import Start, checked_invader, reusable
 from symfix.results.expansion import Expansion
+from symfix.results.text import for_console
 
 
 class FiniteChain(Chain):
@@ -54,7 +55,7 @@ class FiniteChain(Chain):
             self._steps.from_one_mutant()
 
     def __repr__(self) -> str:
-        return f"Chain({self._given})"
+        return for_console(f"Chain({self._given})")
 
     def _start(self, start: Any) -> Start:
         return self._layout.placed(checked_start(start, self._given), self._given.population)

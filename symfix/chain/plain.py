@@ -35,6 +35,7 @@ from symfix.errors import FixationAxiomError, ModelError, NoClosedFormError, Too
 from symfix.process.mutation import as_mutation, type_number
 from symfix.process.process import AnyProcess
 from symfix.process.starts import Mutants, Start, checked_invader, no_temperature, reusable
+from symfix.results.text import for_console
 
 _LOST, _FIXED = -1, -2  # the absorbing states, from the invader's side
 
@@ -99,7 +100,7 @@ class PlainChain(Chain):
             )
 
     def __repr__(self) -> str:
-        return f"Chain({self._process})"
+        return for_console(f"Chain({self._process})")
 
     def _solve(
         self,
