@@ -172,6 +172,6 @@ def _remedy(process: Any, at: sp.Expr) -> str:
     if isinstance(process, RuleProcess) and process.fecundity == sp.exp(t):
         ways.append("fecundity='linear', which keeps numbers rational")
     if not process.symbols and at.is_number:
-        ways = ["digits="]
+        ways = ["digits=, which fixation and the two times take"]
     advice = f"Give {' and '.join(ways)}; or use" if ways else "Use"
     return f"{advice} a smaller population, or the expansion model.fixation(order=k)."

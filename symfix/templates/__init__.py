@@ -1,5 +1,6 @@
 """Templates: formulas whose indices still stand for any site, such as a rule's e_ij.
 
 `walk` is the one interpreter. Its back ends evaluate a template at all sites as sparse `tensors`,
-on many small graphs as `arrays`, and at `named_sites`; `closed.diagrams` serves all regular graphs.
+on many small graphs as `arrays`, in many states as `columns`, and at `named_sites`;
+`closed.diagrams` serves all regular graphs.
 """
