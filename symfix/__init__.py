@@ -48,6 +48,7 @@ if TYPE_CHECKING:
     from symfix import literature, plots
     from symfix.checking import check
     from symfix.classification import Classification, classify
+    from symfix.cli.referee import referee
     from symfix.readers import read_graph
     from symfix.regions import region
     from symfix.surveys import survey
@@ -60,6 +61,7 @@ _LAZY = {
     "classify": "classification",
     "check": "checking",
     "read_graph": "readers",
+    "referee": "cli.referee",
     "region": "regions",
     "survey": "surveys",
 }
@@ -115,6 +117,7 @@ __all__ = [
     "plots",
     "public_goods",
     "read_graph",
+    "referee",
     "region",
     "s",
     "social_good",

@@ -17,6 +17,7 @@ _COMMANDS = {
     "abundance": "expand a mean frequency under mutation",
     "derive": "write the derivation as a LaTeX document",
     "check": "check a formula, or the published results",
+    "referee": "check each formula of a manuscript",
     "survey": "go through many graphs, a CSV row for each",
 }
 
