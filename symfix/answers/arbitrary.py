@@ -21,9 +21,10 @@ from symfix.algebra.scalars import (
 )
 from symfix.answers.base import Answers, Derived
 from symfix.closed.diagrams import Diagram, scaled
+from symfix.closed.letters import Letters
 from symfix.closed.mutation import MutatingProposition
 from symfix.closed.proposition import Proposition, Rates, Source, game_symbols
-from symfix.closed.weighted import Letters, WeightedGraphs
+from symfix.closed.weighted import WeightedGraphs
 from symfix.errors import NoClosedFormError
 from symfix.notation import delta, w
 from symfix.populations.validity import Validity

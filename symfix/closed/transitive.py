@@ -27,8 +27,9 @@ from symfix.closed.diagrams import (
     scaled,
     walk,
 )
+from symfix.closed.letters import Letters
 from symfix.closed.proposition import Rates
-from symfix.closed.weighted import Letters, WeightedGraphs
+from symfix.closed.weighted import WeightedGraphs
 from symfix.errors import NoClosedFormError
 from symfix.notation import edge, w
 from symfix.results.statement import edge_tilde, w_tilde

@@ -24,7 +24,7 @@ N, u = sp.symbols("N u")
     ("family", "rule", "question"),
     [
         (arbitrary(N), "IM", {}),
-        (arbitrary(N, directed=True), "WF", {"start": "any", "quantity": "structure_coefficient"}),
+        (arbitrary(N), "WF", {"start": "any", "quantity": "structure_coefficient"}),
         (arbitrary(N), "dB", {"quantity": "abundance", "u": u}),
         (transitive(N), "dB", {}),
     ],

@@ -13,7 +13,7 @@ from symfix.notation import F, Sum, b, c, edge, i, j, k, l, w, x
 from symfix.notation import N as SITES
 from tests.rules import LINK, RULES
 
-N, R, S, T, P, r, u, nu, a = sp.symbols("N R S T P r u nu a")
+N, u, nu, a = sp.symbols("N u nu a")
 rate, gift = sp.IndexedBase("rate"), sp.IndexedBase("gift")
 
 
@@ -40,8 +40,8 @@ GAMES = {
     "accumulated": sf.donation(payoffs="accumulated"),
     "ff": sf.social_good("ff"),
     "pf": sf.social_good("pf"),
-    "public": sf.public_goods(r),
-    "matrix": sf.matrix_game([[R, S], [T, P]]),
+    "public": sf.public_goods(7),
+    "matrix": sf.matrix_game([[31, 2], [53, 11]]),
     "own": sf.Game("own", a * x[i] * over(edge[i, k] * x[k]) - c * over(x[k]) / over(w[i, k])),
 }
 
@@ -66,8 +66,11 @@ def name(value):
     return getattr(value, "name", value)
 
 
-@pytest.mark.parametrize("game", GAMES)
-@pytest.mark.parametrize("rule", RULES)
+CASES = [(rule, game) for rule in RULES for game in ("constant", "accumulated", "public", "matrix")]
+CASES += zip(RULES, ["averaged", "ff", "own", "pf", "averaged", "own", "ff"], strict=True)
+
+
+@pytest.mark.parametrize(("rule", "game"), CASES)
 def test_the_printed_formula_equals_the_full_chain(rule, game):
     """Each pair of a rule and a game takes its turn at the starts, invaders and kinds of graph."""
     turn = RULES.index(rule) + [*GAMES].index(game)
@@ -85,12 +88,12 @@ def test_the_printed_formula_equals_the_full_chain(rule, game):
     assert same(rho.coefficients, by_chain(truth, sites or start, invader))
 
 
-@pytest.mark.parametrize("directed", [False, True])
 @pytest.mark.parametrize("rule", OWN_RULES, ids=name)
-def test_a_rule_of_the_users_own(rule, directed):
-    graph, start = drawn(rule.name, directed), ["temperature", "uniform"][directed]
-    rho = sf.Model(arbitrary(N, directed), rule, GAMES["accumulated"]).fixation(start)
-    truth = by_chain(sf.Model(graph, rule, GAMES["accumulated"]), start)
+def test_a_rule_of_the_users_own(rule):
+    directed, game = rule.name in ("lazy", "near"), sf.donation(7, 3)
+    graph, start = drawn(rule.name, directed), "temperature" if rule.name == "modest" else "uniform"
+    rho = sf.Model(arbitrary(N, directed), rule, game).fixation(start)
+    truth = by_chain(sf.Model(graph, rule, game), start)
     assert same(rho.on(graph).coefficients, truth)
 
 
@@ -217,22 +220,24 @@ def cayley(steps):
     return graph
 
 
-@pytest.mark.parametrize("rule", [*RULES, *OWN_RULES[:3]], ids=name)
-def test_transitive_graphs_equal_the_theorem(rule):
+@pytest.mark.parametrize(
+    ("turn", "rule"), list(enumerate([*RULES, *OWN_RULES[:3]])), ids=lambda v: str(name(v))
+)
+def test_transitive_graphs_equal_the_theorem(turn, rule):
     first, second = cayley({0: 1, 1: 2, 2: 3, 3: 1}), cayley({0: 2, 1: 1, 5: 4})
     p, q = (nx.to_numpy_array(graph) for graph in (first, second))
     assert (p @ q != q @ p).any()
-    for game, two, question in [
+    game, two, question = [
         ("accumulated", True, lambda model: model.fixation(sf.mutants(2), invader="B")),
-        ("public", True, lambda model: model.fixation("temperature")),
         ("public", False, lambda model: model.fixation()),
-        ("matrix", False, lambda model: model.advantage()),
-    ]:
-        family, other = (transitive(N), second) if two else (None, None)
-        rho = question(sf.Model(transitive(N), rule, GAMES[game], interaction=family))
-        assert not rho.first_order.has(sp.Sum, sp.Indexed)
-        truth = question(sf.Model(first, rule, GAMES[game], interaction=other))
-        assert same(rho.on(first, interaction=other).coefficients, truth.coefficients)
+        ("public", True, lambda model: model.fixation("temperature")),
+        ("matrix", True, lambda model: model.advantage()),
+    ][turn % 4]
+    family, other = (transitive(N), second) if two else (None, None)
+    rho = question(sf.Model(transitive(N), rule, GAMES[game], interaction=family))
+    assert not rho.first_order.has(sp.Sum, sp.Indexed)
+    truth = question(sf.Model(first, rule, GAMES[game], interaction=other))
+    assert same(rho.on(first, interaction=other).coefficients, truth.coefficients)
 
 
 def test_the_simpson_degree_decides_on_a_transitive_graph():

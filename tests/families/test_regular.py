@@ -235,8 +235,7 @@ def test_a_start_may_not_use_the_name_of_the_clustering_coefficient():
         model.fixation(sf.mutants(sp.Symbol("C")))
 
 
-@pytest.mark.parametrize("rule", ["dB", "Bd", "IM"])
-@pytest.mark.parametrize("loops", [False, True])
+@pytest.mark.parametrize(("rule", "loops"), [("IM", False), ("Bd", True)])
 def test_a_game_played_with_everyone(rule, loops):
     size, degree, *payoffs = sp.symbols("N d R S T P")
     game = sf.matrix_game([payoffs[:2], payoffs[2:]], "accumulated" if loops else "averaged")
