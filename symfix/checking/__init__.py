@@ -6,6 +6,6 @@ pairs it with what was derived; ``judging`` seeks a ``proof``, or a counterexamp
 takes these steps in turn, with what ``origin`` knows of the derived result.
 """
 
-from symfix.checking.referee import check
+from symfix.checking.verdicts import check
 
 __all__ = ["check"]

@@ -1,22 +1,25 @@
-"""The symbols of the start "any" are not free: a counterexample takes them from one state."""
+"""Symbols that symfix brought into a result are not free: a counterexample takes them from life.
 
-import re
+They are the ξ_i, counts of orbits and Q_n of the start "any", and a regular graph's clustering.
+"""
+
 from collections import Counter
-from collections.abc import Collection, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from itertools import chain, combinations, islice, product
-from math import factorial, prod
+from math import prod
 from typing import Any
 
 import networkx as nx
 import sympy as sp
 
 from symfix import families
-from symfix.algebra.scalars import to_sympy
+from symfix.algebra.scalars import scalar, to_sympy
 from symfix.checking.numbers import Point
 from symfix.populations.blocks import Blocks
+from symfix.populations.orbits import Orbits
 from symfix.populations.regular import Regular
-from symfix.results.symbols import Labelled
+from symfix.results.question import Meaning
 
 _MOST_CONFIGURATIONS = 700
 _LARGEST_RING = 7  # invaders lie among the first few sites of a regular graph
@@ -25,39 +28,54 @@ _MOST_PER_BLOCK = 4
 
 @dataclass(frozen=True)
 class Configurations:
-    """The symbols that describe where the invaders are, and the population if it is known."""
+    """The symbols with their meanings, and the population if it is known."""
 
-    symbols: tuple[sp.Symbol, ...] = ()
+    meanings: Mapping[sp.Symbol, Meaning] = field(default_factory=dict)
     population: Any = None
+
+    @property
+    def symbols(self) -> list[sp.Symbol]:
+        return [*self.meanings]
+
+    def _of_kind(self, kind: str) -> dict[sp.Symbol, Any]:
+        return {v: meaning.detail for v, meaning in self.meanings.items() if meaning.kind == kind}
 
     def at(self, sizes: Point, telling: Collection[sp.Symbol] = ()) -> Iterator[Point]:
         """Yield the symbols' values in configurations of a member, fewest invaders first.
 
         If only some sites are `telling`, one other stands for all the rest.
         """
-        if not self.symbols:
+        if not self.meanings:
             return iter([{}])
-        if self.symbols[0].name.startswith("xi_"):
+        found: Iterator[Point] = iter(())
+        if self._of_kind("site"):
             found = self._on_graph(telling)
         elif isinstance(self.population, Regular):
             found = self._on_regular(sizes)
         elif isinstance(self.population, Blocks):
             found = self._on_blocks(sizes)
-        else:  # whatever the family, one invader can stand in any block
-            singles = [v for v in self.symbols if isinstance(v, Labelled) and "," not in v.name]
-            found = ({v: sp.Integer(int(v == one)) for v in self.symbols} for one in singles)
-        return islice(found, _MOST_CONFIGURATIONS)
+        complete = (point for point in found if len(point) == len(self.meanings))
+        return islice(complete, _MOST_CONFIGURATIONS)
 
     def reduced(self, expression: sp.Expr) -> sp.Expr:
         """Use what holds in every configuration: ξ² = ξ, and C(k, 2) pairs among k invaders."""
         if isinstance(self.population, Blocks) and not self.population.repeated:
-            return expression.xreplace({v: _sets_among_invaders(v) for v in self.symbols})
-        binary = {v for v in self.symbols if v.name.startswith("xi_")}
+            return expression.xreplace(self._sets_among_invaders())
+        binary = self._of_kind("site")
         if not binary or not expression.is_polynomial(*binary):
             return expression
         return sp.expand(expression).replace(
             lambda e: e.is_Pow and e.base in binary, lambda e: e.base
         )
+
+    def _sets_among_invaders(self) -> dict[sp.Symbol, sp.Expr]:
+        orbits = self._of_kind("orbit")
+        invaders = {orbit[0]: v for v, orbit in orbits.items() if len(orbit) == 1}
+        return {
+            v: prod((invaders[b] - n) / (n + 1) for b, k in Counter(I).items() for n in range(k))
+            for v, I in orbits.items()
+            if invaders.keys() >= {*I}
+        }
 
     def _on_graph(self, telling: Collection[sp.Symbol]) -> Iterator[Point]:
         others = [v for v in self.symbols if v not in telling]
@@ -67,20 +85,18 @@ class Configurations:
 
     def _on_regular(self, sizes: Point) -> Iterator[Point]:
         size, d = (n.xreplace(sizes) for n in (self.population.size, self.population.d))
-        if not (size.is_Integer and d.is_Integer and size * d < 10_000):
+        if not (size.is_Integer and d.is_Integer and 1 < d < size and size * d < 10_000):
             return
-        graph, names = families.regular(size, d).graph(), {v.name for v in self.symbols}
-        known = {"C": sp.Rational(2 * nx.triangles(graph, 0), d * (d - 1))}
-        for chosen in _subsets(range(min(size, _LARGEST_RING))) if names != {"C"} else [(0,)]:
-            walks = Counter(chosen)
-            known["n_A"] = sp.Integer(len(chosen))
-            for steps in range(1, len(self.symbols) + 2):
-                walks = sum(
-                    (Counter(dict.fromkeys(graph[u], n)) for u, n in walks.items()), Counter()
-                )
-                known[f"Q_{steps}"] = sum(walks[u] for u in chosen) / d**steps
-            if names <= known.keys():
-                yield {v: known[v.name] for v in self.symbols}
+        graph, steps = families.regular(size, d).graph(), self._of_kind("walks")
+        clustering = sp.Rational(2 * nx.triangles(graph, 0), d * (d - 1))  # its sites are all alike
+        member = dict.fromkeys(self._of_kind("clustering"), clustering)
+        for chosen in _subsets(range(min(size, _LARGEST_RING))) if steps else [(0,)]:
+            walks, within = Counter(chosen), []
+            for n in range(max(steps.values(), default=0) + 1):
+                within.append(sum(walks[u] for u in chosen) / d**n)
+                ahead = (Counter(dict.fromkeys(graph[u], ways)) for u, ways in walks.items())
+                walks = sum(ahead, Counter())
+            yield member | {v: within[n] for v, n in steps.items()}
 
     def _on_blocks(self, sizes: Point) -> Iterator[Point]:
         """Let the invaders fill a smaller member of the family, and count its orbits."""
@@ -88,48 +104,16 @@ class Configurations:
         room = [n.xreplace(sizes) for n in family.counts]
         if not all(n.is_Integer for n in room):
             return
-        least = [0] * len(family.sizes) + [1] * len(family.copies)
+        blocks = len(family.sizes)
+        least = [0] * blocks + [1] * len(family.copies)
         ranges = (range(a, min(n, _MOST_PER_BLOCK) + 1) for a, n in zip(least, room, strict=True))
-        orbits = {v: family.subset(_orbit(v)) for v in self.symbols}
+        orbits = {v: family.subset(key) for v, key in self._of_kind("orbit").items()}
         for filled in sorted(islice(product(*ranges), 20_000), key=sum):
-            if any(filled[: len(family.sizes)]) and list(filled) != room:
-                inside = type(family.sites)(
-                    filled[: len(family.sizes)], family.groups, filled[len(family.sizes) :]
-                )
-                yield {v: to_sympy(inside.count(I)) / _orderings(v) for v, I in orbits.items()}
+            if any(filled[:blocks]) and list(filled) != room:
+                counts = [scalar(sp.Integer(n)) for n in filled]
+                inside = Orbits(counts[:blocks], family.groups, counts[blocks:], family.inner)
+                yield {v: to_sympy(inside.subset_count(I)) for v, I in orbits.items()}
 
 
 def _subsets(sites: Sequence[Any]) -> Iterator[tuple[Any, ...]]:
     return chain.from_iterable(combinations(sites, k) for k in range(1, max(len(sites), 2)))
-
-
-def _orbit(count: sp.Symbol) -> list[Any]:
-    """Return the orbit that a symbol such as n_hub,(tip,tip) counts."""
-    parts = re.findall(r"\(([^()]*)\)|([^,()]+)", count.name.removeprefix("n_"))
-    return [tuple(copy.split(",")) if copy else block for copy, block in parts]
-
-
-def _orderings(count: sp.Symbol) -> int:
-    """Return how many tuples of sites make up each set of the orbit."""
-    parts = _orbit(count)
-    groups = [parts, *(part for part in parts if isinstance(part, tuple))]
-    return prod(factorial(n) for group in groups for n in Counter(group).values())
-
-
-def _sets_among_invaders(count: sp.Symbol) -> sp.Expr:
-    blocks = Counter(_orbit(count)).items()
-    return sp.Mul(*((Labelled(f"n_{b}") - n) / (n + 1) for b, k in blocks for n in range(k)))
-
-
-def configurations(symbols: set[sp.Symbol], own: set[sp.Symbol], population: Any) -> Configurations:
-    """Pick out the start's symbols; `own` are those of the model's sizes, weights and game."""
-
-    def is_count(v: sp.Symbol) -> bool:
-        if isinstance(v, Labelled):
-            return v.name.startswith(("xi_", "n_"))
-        if v.name == "C":  # the clustering coefficient is also a property of one member
-            return isinstance(population, Regular) and v not in own
-        return v not in own and bool(re.fullmatch(r"n_A|Q_\d+", v.name)) and population is not None
-
-    found = sorted(filter(is_count, symbols), key=lambda v: (len(v.name), v.name))
-    return Configurations(tuple(found), population)

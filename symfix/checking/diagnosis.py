@@ -6,44 +6,23 @@ from itertools import permutations, product
 
 import sympy as sp
 
-from symfix.algebra.scalars import ZERO, Scalar, atoms, collect, fraction, scalar, to_sympy
+from symfix.algebra.scalars import Scalar, atoms, collect, scalar, to_sympy
+from symfix.checking import large
+from symfix.checking.comparison import Comparison
 from symfix.checking.domain import Domain
 from symfix.checking.numbers import as_written, variables
 from symfix.checking.proof import is_small
-from symfix.checking.quantities import Comparison
+from symfix.checking.sums import closed
 from symfix.errors import SymfixError
 from symfix.results.asymptotics import limit
 from symfix.results.text import text
 
-_LARGE = sp.Integer(10**6)
 _SIMPLE = 12  # the largest p·q for which two numbers are said to differ by a factor p/q
 
 
 def sizes_of(comparison: Comparison, domain: Domain) -> list[sp.Symbol]:
     """Return the sizes in the derived result."""
     return domain.sizes_among(variables(*comparison.derived))
-
-
-def _unbounded(comparison: Comparison, domain: Domain) -> list[sp.Symbol]:
-    """Return the sizes that can grow while the others stay."""
-    sizes = sizes_of(comparison, domain)
-    if not domain.known:
-        return [v for v in sizes if v.name == "N"] or [v for v in sizes if v.name != "d"]
-    small = next(domain.members(domain.sizes), {})
-    return [v for v in sizes if any(domain.allows({**small, v: _LARGE + n}) for n in (0, 1))]
-
-
-def _degrees(value: Scalar, n: sp.Symbol) -> list[list[int]] | None:
-    """Return the powers of n in the numerator and the denominator, if it is rational in n."""
-    if not is_small(value) or any(atom != n and atom.has(n) for atom in atoms(value)):
-        return None
-    parts = (collect(part, n.__eq__) for part in fraction(value))
-    return [sorted(int(sp.degree(key, n)) for key in part) for part in parts]
-
-
-def _growth(value: Scalar, n: sp.Symbol) -> int | None:
-    degrees = _degrees(value, n)
-    return degrees[0][-1] - degrees[1][-1] if degrees and value else None
 
 
 def _is_limit(
@@ -62,24 +41,10 @@ def _is_truncation(claimed: sp.Expr, derived: sp.Expr, n: sp.Symbol) -> bool:
     """Tell whether the claim is the first few terms of the expansion in 1/n."""
     if claimed.has(sp.oo, -sp.oo):
         return False
-    degrees, gap = _degrees(scalar(claimed), n), _growth(scalar(claimed - derived), n)
+    degrees, gap = large.degrees(scalar(claimed), n), large.growth(scalar(claimed - derived), n)
     if not degrees or not degrees[0] or len(degrees[1]) > 1 or gap is None:
         return False
     return gap < degrees[0][0] - degrees[1][0]
-
-
-def _dominant(derived: sp.Expr, n: sp.Symbol) -> tuple[sp.Expr, sp.Expr] | None:
-    """If n is in the exponent of one base, return it, and what remains if its power is huge."""
-    value = scalar(derived)
-    powers = [atom for atom in atoms(value) if atom != n and atom.has(n)]
-    if len(powers) != 1 or not is_small(value):
-        return None
-    base, exponent = powers[0].as_base_exp()
-    if exponent != n or base.has(n) or base.is_number:
-        return None
-    above, below = (collect(part, powers[0].__eq__) for part in fraction(value))
-    top = max(above | below, key=lambda key: key.as_base_exp()[1].coeff(n))
-    return (base, to_sympy(above.get(top, ZERO) / below[top])) if top in below else None
 
 
 def as_limit(comparison: Comparison, domain: Domain) -> str | None:
@@ -91,12 +56,12 @@ def as_limit(comparison: Comparison, domain: Domain) -> str | None:
     wrong = _wrong(comparison, domain).values()
     if any(derived.has(sp.oo, -sp.oo) for _, derived in wrong):
         return None
-    sizes = _unbounded(comparison, domain)
+    sizes = domain.unbounded(sizes_of(comparison, domain))
     for n in sizes:
         if all(_is_truncation(*pair, n) or _is_limit(*pair, [n], domain) for pair in wrong):
             return f"{n} → ∞"
     for n, (claimed, derived) in product(sizes, wrong if len(wrong) == 1 else ()):
-        if (found := _dominant(derived, n)) and _is_limit(claimed, found[1], [n], domain):
+        if (found := large.dominant(derived, n)) and _is_limit(claimed, found[1], [n], domain):
             return f"{n} → ∞, where {text(found[0] - 1)} > 0"
     for both in permutations(sizes[:3], 2):
         if all(_is_limit(*pair, both, domain) for pair in wrong):
@@ -106,7 +71,8 @@ def as_limit(comparison: Comparison, domain: Domain) -> str | None:
 
 def _wrong(comparison: Comparison, domain: Domain) -> dict[int, tuple[sp.Expr, sp.Expr]]:
     pairs = enumerate(comparison.pairs)
-    return {k: (as_written(c), as_written(d)) for k, (c, d) in pairs if not domain.proves(c, d)}
+    wrong = ((k, pair) for k, pair in pairs if not domain.proves(*pair))
+    return {k: (closed(as_written(c)), closed(as_written(d))) for k, (c, d) in wrong}
 
 
 def slips(comparison: Comparison, domain: Domain) -> Iterator[str]:
@@ -122,8 +88,10 @@ def slips(comparison: Comparison, domain: Domain) -> Iterator[str]:
         elif not found:
             found += _by_symbol(claimed, derived, {*sizes_of(comparison, domain)}, part)
     yield from found
-    for n in _unbounded(comparison, domain)[:1]:
-        growths = [(_growth(scalar(c - d), n), _growth(scalar(d), n)) for c, d in wrong.values()]
+    for n in domain.unbounded(sizes_of(comparison, domain))[:1]:
+        growths = [
+            (large.growth(scalar(c - d), n), large.growth(scalar(d), n)) for c, d in wrong.values()
+        ]
         if all(gap is not None and size is not None and gap < size for gap, size in growths):
             yield f"the two agree to leading order as {n} → ∞"
 

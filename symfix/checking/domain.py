@@ -1,7 +1,7 @@
 """Where a claim must hold, and the search there for its smallest counterexample."""
 
 import random
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import chain, combinations_with_replacement, count, islice
@@ -19,13 +19,16 @@ from symfix.checking.numbers import (
     value_at,
     variables,
 )
+from symfix.checking.origin import NO_SIZES
 from symfix.checking.proof import vanishes
+from symfix.checking.sums import closed
 from symfix.families import regular
 from symfix.populations.validity import Validity
 
 Pair = tuple[sp.Expr, sp.Expr]  # what is claimed, and what was derived
 _VALUES = [sp.Rational(v) for v in ("1", "2", "3", "1/2", "1/3", "2/3", "1/10", "10")]
-NO_SIZES = {"b", "c", "r", "s", "delta", "R", "S", "T", "P"}
+_LARGE = sp.Integer(10**6)
+_LEAST_TYPICAL, _MOST_TYPICAL = 3, 12  # the least size, and how many members are tried
 _SMALL_TRIES, _RANDOM_TRIES = 12, 12  # at each size
 _MOST_SIZES, _FEWEST_POINTS = 3000, 40
 _SHORT = 200  # terms
@@ -39,6 +42,8 @@ class Domain:
     validity: Validity = field(default_factory=Validity)
     known: bool = False
     starts: Configurations = field(default_factory=Configurations)
+    fixed: Point = field(default_factory=dict)  # by a side condition, or by subs
+    defined: tuple[sp.Expr, ...] = ()  # the quantity exists only where these have no pole
     _proved: dict[tuple[sp.Expr, ...], bool] = field(default_factory=dict, init=False)
 
     @cached_property
@@ -51,6 +56,13 @@ class Domain:
         if self.known:
             return [v for v in self.sizes if v in symbols]
         return [v for v in _ordered(symbols - {*self.starts.symbols}) if v.name not in NO_SIZES]
+
+    def unbounded(self, sizes: Sequence[sp.Symbol]) -> list[sp.Symbol]:
+        """Return those of the sizes that can grow while the others stay."""
+        if not self.known:
+            return [v for v in sizes if v.name == "N"] or [v for v in sizes if v.name != "d"]
+        small = next(self.members(self.sizes), {})
+        return [v for v in sizes if any(self.allows({**small, v: _LARGE + n}) for n in (0, 1))]
 
     def assumed_whole(self, *expressions: sp.Expr) -> list[sp.Symbol]:
         """Return the symbols of exponents, if nothing says which symbols are sizes."""
@@ -68,24 +80,72 @@ class Domain:
             return left == right
         if as_written(right) != right:  # rounded numbers prove nothing
             return False
-        gap = as_written(left) - right
+        gap = closed(as_written(left) - right, self.validity.is_positive if self.known else None)
         positive = [v for v in variables(gap) if self.known and self.validity.is_positive(v)]
         facts = [*self.sizes, *whole], [*positive, *whole]
         if vanishes(gap, *facts):
             return True
         return bool(self.starts.symbols) and vanishes(self.starts.reduced(gap), *facts)
 
-    def members(self, sizes: Sequence[sp.Symbol]) -> Iterator[Point]:
+    def members(self, sizes: Sequence[sp.Symbol], least_size: int = 1) -> Iterator[Point]:
         """Yield the valid whole values of `sizes`, by increasing sum."""
         # Without known conditions, start where most families do.
-        least = {v: 1 if self.known else 2 + (v.name == "N") for v in sizes}
+        least = {v: max(least_size, 1 if self.known else 2 + (v.name == "N")) for v in sizes}
+        stated: dict[sp.Symbol, int] = {}
         for r in self.validity.relations:
-            if isinstance(r, sp.Ge) and r.lhs in least and r.rhs.is_number:
-                least[r.lhs] = int(sp.ceiling(r.rhs))
+            if isinstance(r, sp.Ge | sp.Gt) and r.lhs in least and r.rhs.is_Rational:
+                bound = int(sp.ceiling(r.rhs) if isinstance(r, sp.Ge) else sp.floor(r.rhs) + 1)
+                stated[r.lhs] = max(bound, stated.get(r.lhs, bound), least_size * (least_size > 1))
+        least |= stated
         for steps in islice(_by_sum(len(sizes)), _MOST_SIZES):
             point = {v: sp.Integer(least[v] + n) for v, n in zip(sizes, steps, strict=True)}
             if self.allows(point):
                 yield point
+
+    def _typical(self, sizes: Sequence[sp.Symbol]) -> Iterator[Point]:
+        """Yield members whose sizes differ and stay well within their bounds; then fairly well."""
+        bounds = [r for r in self.validity.relations if isinstance(r, sp.Ge | sp.Gt)]
+        bounds = [r for r in bounds if len(r.free_symbols) > 1 and r.free_symbols <= {*sizes}]
+        for factor, room in ((2, 2), (1, 2)) if bounds else ((1, 0),):
+            members = islice(self.members(sizes, _LEAST_TYPICAL), 200)
+            roomy = (
+                point
+                for point in members
+                if len({*point.values()}) == len(point) and max(point.values(), default=0) >= 7
+                if all((r.lhs - factor * r.rhs).xreplace(point) >= room for r in bounds)
+            )
+            yield from islice(roomy, _MOST_TYPICAL)
+
+    def points(
+        self,
+        expressions: Sequence[sp.Expr],
+        telling: Collection[sp.Symbol] = (),
+        typical: bool = False,
+    ) -> Iterator[Point]:
+        """Yield values for all symbols: real members and configurations, the smallest first.
+
+        `allows` has the last word on each, as it is slow.
+        """
+        symbols = variables(*expressions, *self.defined, *self.validity.relations)
+        symbols -= {*self.starts.symbols}
+        sizes = self.sizes if self.known else self.sizes_among(symbols)
+        sizes = [v for v in sizes if v not in self.starts.meanings]
+        free = _ordered(symbols - {*sizes})
+        for member in self._typical(sizes) if typical else self.members(sizes):
+            fixed = {v: value.xreplace(member) for v, value in self.fixed.items()}
+            for values in map(_weak, _assignments(free, typical)):
+                for start in self.starts.at({**member, **fixed}, telling):
+                    if all(start.get(v, value) == value for v, value in fixed.items()):
+                        yield {**member, **start, **values}
+
+    def admits(self, point: Point, expressions: Sequence[sp.Expr]) -> bool:
+        """Tell whether the point meets the conditions, and is a pole of nothing."""
+        finite = (value_at(e, point) is not None for e in (*expressions, *self.defined))
+        return all(finite) and self.allows(point)
+
+    def completed(self, point: Point) -> Point:
+        """Return the point with the values that side conditions fix."""
+        return {**point, **{v: value.xreplace(point) for v, value in self.fixed.items()}}
 
     def allows(self, point: Point) -> bool:
         """Tell whether the values meet the conditions, and their symbols' own assumptions."""
@@ -94,36 +154,28 @@ class Domain:
         return meets and not self.validity.broken_by(point)
 
     def counterexample(
-        self, pairs: Sequence[Pair], defined: Sequence[sp.Expr] = ()
+        self, pairs: Sequence[Pair], typical: bool = False
     ) -> tuple[int, Point] | None:
-        """Return the smallest point where a pair surely differs, and the number of that pair.
-
-        No side has a pole there, and nor has any of `defined`.
-        """
-        finite = [e for e in chain(*pairs, defined) if not e.is_infinite]
-        symbols = variables(*finite, *self.validity.relations) - {*self.starts.symbols}
-        sizes = self.sizes if self.known else self.sizes_among(symbols)
-        free = _ordered(symbols - {*sizes})
+        """Return the smallest point where a pair surely differs, and the number of that pair."""
+        finite = [e for e in chain(*pairs) if not e.is_infinite]
         # Where a difference is short, it is the quicker way to pass over a point.
         screens = {k: _short_difference(*p) for k, p in enumerate(pairs) if not self.proves(*p)}
         telling = variables(*chain(*screens.values())) if all(screens.values()) else set()
-        points = (
-            {**member, **start, **values}
-            for member in self.members(sizes)
-            for values in map(_weak, _assignments(free))
-            for start in self.starts.at(member, telling)
-        )
         work = sum(cost(e) for k, screen in screens.items() for e in screen or pairs[k])
-        for point in islice(points, max(_FEWEST_POINTS, _MOST_WORK // (work + 200))):
+        for point in islice(self.points(finite, telling, typical), affordable(work)):
             for k, screen in screens.items():
                 if (
                     all(certainly_differ(value_at(gap, point), 0) for gap in screen)
                     and _differ(*pairs[k], point)
-                    and all(value_at(e, point) is not None for e in finite)
-                    and self.allows(point)
+                    and self.admits(point, finite)
                 ):
                     return k, point
         return None
+
+
+def affordable(work: int) -> int:
+    """Return how many points may be tried, at so many operations each."""
+    return max(_FEWEST_POINTS, _MOST_WORK // (work + 200))
 
 
 def guessed(symbols: set[sp.Symbol]) -> Validity:
@@ -166,8 +218,10 @@ def _weak(values: Point) -> Point:
     return {v: value / 100 if v.name == "delta" else value for v, value in values.items()}
 
 
-def _assignments(symbols: Sequence[sp.Symbol]) -> Iterator[Point]:
+def _assignments(symbols: Sequence[sp.Symbol], typical: bool) -> Iterator[Point]:
     """Yield small values first, then scattered ones, at which a nonzero formula seldom vanishes."""
+    if typical and symbols:  # all different, and b > c
+        yield {v: sp.Integer(3 * (len(symbols) - n) - 1) for n, v in enumerate(symbols)}
     for steps in islice(_by_sum(len(symbols)), _SMALL_TRIES):
         if max(steps, default=0) < len(_VALUES):
             yield {v: _VALUES[n] for v, n in zip(symbols, steps, strict=True)}

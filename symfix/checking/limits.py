@@ -94,6 +94,13 @@ class Budget:
         """Raise `PastLimit` unless the expression, which may be unevaluated, is safe to expand."""
         self._expanded(expression)
 
+    def admit_count(self, expression: sp.Expr) -> None:
+        """Raise `PastLimit` unless it can be the end of a sum, which may become an exponent."""
+        try:
+            self._largest_multiple(expression)
+        except PastLimit:
+            raise PastLimit(f"a sum's range passes the limit of {MOST_EXPONENT} terms") from None
+
     def _expanded(self, e: sp.Expr) -> _Sized:
         if e not in self._seen:
             if e.is_Add or e.is_Mul:

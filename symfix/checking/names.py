@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Iterable, Mapping
+from copy import copy
 
 import sympy as sp
 
@@ -16,7 +17,20 @@ GREEK = {
 VARIANTS = {"eps": "epsilon", "lamda": "lambda"} | {
     f"var{name}": name for name in ("epsilon", "phi", "theta", "rho", "kappa")
 }
-FUNCTIONS = {"sqrt": sp.sqrt, "exp": sp.exp, "log": sp.log, "ln": sp.log}
+FUNCTIONS = {"sqrt", "exp", "log", "ln", "harmonic", "Sum", "Product"}
+END = "(?![A-Za-z])"  # of a LaTeX command
+BRACED = r"\{(?:[^{}]|\{(?:[^{}]|\{[^{}]*\})*\})*\}"
+FONT = (
+    rf"\\(?:math(?:rm|it|bf|sf|cal|scr|bb|normal)|text(?:rm|it)?|operatorname|bm|boldsymbol){END}"
+)
+# An accent is part of a name, and is spelled as SymPy spells it: kbar, xihat, kavg.
+ACCENT = rf"\\(?:bar|overline|(?:wide)?(?:hat|tilde)){END}"
+_ACCENTS = {
+    "bar": rf"\\(?:bar|overline){END}|[\u0304\u0305]",
+    "hat": rf"\\(?:wide)?hat{END}|\u0302",
+    "tilde": rf"\\(?:wide)?tilde{END}|\u0303",
+    "avg": rf"(?:\\left|\\right)?\s*(?:\\[lr]angle{END}|[⟨⟩])",
+}
 _GREEK_NAMES = frozenset(GREEK.values())
 
 
@@ -29,9 +43,13 @@ def upright(words: str) -> str:
 
 def plain(name: str) -> str:
     r"""Return one spelling for ``\varepsilon_{1}``, ``ε_1``, ``eps1`` and ``epsilon_1``."""
-    name = re.sub(r"[\\{}]", "", upright(name))
+    name, accents = upright(name), ""
+    for accent, pattern in _ACCENTS.items() if not name.isalnum() else ():
+        name, found = re.subn(pattern, "", name)
+        accents += accent * bool(found)
+    name = re.sub(rf"{FONT}|[\\{{}}\s]" if accents else r"[\\{}]", "", name)
     base, bar, subscript = re.sub(r"^([^\W\d_]+)(\d+)$", r"\1_\2", name).partition("_")
-    return GREEK.get(base, VARIANTS.get(base, base)) + bar + subscript
+    return GREEK.get(base, VARIANTS.get(base, base)) + accents + bar + subscript
 
 
 def is_letter(name: str) -> bool:
@@ -47,7 +65,8 @@ class Names:
         self, symbols: Iterable[sp.Symbol], notation: Mapping[str, sp.Expr] | None = None
     ) -> None:
         self.symbols = {v.name: v for v in sorted(symbols, key=sp.default_sort_key)}
-        self._exact: dict[str, sp.Expr] = {**self.symbols, **(notation or {})}
+        self.notation = dict(notation or {})
+        self._exact: dict[str, sp.Expr] = {**self.symbols, **self.notation}
         self._loose: dict[str, sp.Expr | None] = {}
         for name, meaning in self.symbols.items():  # a spelling that two share means neither
             self._loose[plain(name)] = None if plain(name) in self._loose else meaning
@@ -64,6 +83,17 @@ class Names:
         spellings = sorted(self.verbatim, key=len, reverse=True)
         patterns = (re.escape(n) + r"(?!\w)" * n[-1].isalnum() for n in spellings)
         self.verbatim_pattern = re.compile("|".join(patterns) or "(?!)")
+
+    def including(self, letters: Iterable[str]) -> "Names":
+        """Return these names and some letters more, such as the index of a sum."""
+        more = copy(self)
+        more._exact = {letter: sp.Symbol(letter) for letter in letters if not self.knows(letter)}
+        more._exact |= self._exact
+        return more
+
+    def knows(self, name: str) -> bool:
+        """Tell whether the name has a meaning."""
+        return self.meaning(name) is not None
 
     def meaning(self, name: str) -> sp.Expr | None:
         """Return what the name stands for, if it is known."""

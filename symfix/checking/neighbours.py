@@ -1,56 +1,35 @@
 """Models that differ from the user's in one convention. A false claim may be true of one."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 import sympy as sp
 
 from symfix.algebra.scalars import ONE
-from symfix.checking.numbers import cost
-from symfix.checking.quantities import Quantity, value_of
+from symfix.checking import quantities
+from symfix.checking.domain import Domain
+from symfix.checking.numbers import cost, variables
+from symfix.checking.origin import Origin
+from symfix.checking.terms import RATIO, RESULT, SIGMA, Threshold
+from symfix.checking.values import Values
 from symfix.errors import SymfixError
 from symfix.model import Model
 from symfix.populations.graph import Graph
 from symfix.process.games import donation, matrix_game, public_goods
 from symfix.process.process import RuleProcess
 from symfix.process.rules import FECUNDITIES, RULES
-from symfix.results.expansion import Expansion
 
 MOST_SETS = 8000  # about the size of the η system, which each neighbour solves anew
 _MOST_DENSE = 20  # sites
 _LONGEST_ANSWER = 1500  # operations; on a family, the best sign of what a derivation takes
 _MOST_EXACT = 5  # sites, for a dozen chains
-EXACT = "exact"  # the quantity that is ρ itself, not expanded
 _SAMPLES = {
     "donation": lambda payoffs: donation(0, 1, payoffs),
     "2×2": lambda payoffs: matrix_game([[1, 0], [0, 0]], payoffs),
     "public goods": lambda payoffs: public_goods(0, 1, payoffs),
 }
-
-
-@dataclass(frozen=True)
-class Question:
-    """What a model was asked, so that another can be asked the same."""
-
-    quantity: Quantity
-    start: Any = "uniform"
-    subject: str = "rho_A"
-    order: int = 1
-
-    def expansion(self, model: Model) -> Expansion:
-        if self.subject == "advantage":
-            return model.advantage(self.start, order=self.order)
-        return model.fixation(self.start, order=self.order, invader=self.subject[-1])
-
-    def answer(self, model: Model) -> tuple[sp.Expr, ...]:
-        if self.quantity == "structure_coefficient":
-            return (model.structure_coefficient(self.start),)
-        if self.quantity == EXACT:
-            return (model.chain().fixation(self.start),)
-        rho = self.expansion(model)
-        return rho.coefficients if self.quantity == "series" else (value_of(self.quantity, rho),)
 
 
 def is_affordable(model: Model, order: int, answer: Iterable[sp.Expr] = ()) -> bool:
@@ -72,24 +51,56 @@ def has_quick_chain(model: Model) -> bool:
     return bool(size.free_symbols or (size <= _MOST_EXACT and not process.symbols))
 
 
-def neighbours(model: Model, question: Question) -> Iterator[tuple[str, tuple[sp.Expr, ...]]]:
-    """Yield each neighbour in words, with its answer. One that has no answer is passed over."""
-    for words, process, asked in _changes(model._process, question):
-        with suppress(SymfixError):
-            yield words, asked.answer(model if process is model._process else Model._of(process))
+def identified(origin: Origin) -> tuple[Origin, sp.Expr] | None:
+    """Return the question to which a bare expression is the model's answer."""
+    model = origin.model
+    if model is None or not isinstance(origin.derived, sp.Expr) or not is_affordable(model, 1):
+        return None
+    process, is_exact = model._process, origin.parameter is not None
+    game = sorted(process.symbols - process.structure, key=str)
+    kinds = [RATIO, *map(quantities.coefficient, (1, 0)), *map(Threshold, game), SIGMA]
+    if is_exact:
+        kinds = [RESULT] * has_quick_chain(model)
+    blocks = getattr(process.population, "names", ())
+    starts = ["uniform", "temperature", *blocks] if origin.start is None else [origin.start]
+    starts += ["any"] * bool(variables(origin.derived) - process.symbols - {process.parameter})
+    for start in starts:
+        asking = origin.asking(start=start, is_exact=is_exact)
+        for kind in kinds:
+            with suppress(SymfixError):
+                if Domain().proves(origin.derived, Values(asking).of(kind)):
+                    return asking, kind
+    return None
 
 
-def _changes(process: Any, question: Question) -> Iterator[tuple[str, Any, Question]]:
+def elsewhere(
+    origin: Origin, order: int, answer: Iterable[sp.Expr], is_true: Callable[[Origin], bool]
+) -> Iterator[str]:
+    """Yield the neighbours of which a claim `is_true`, or why none was tried."""
+    if (model := origin.model) is None:
+        return
+    is_exact = origin.is_exact or (origin.is_bare and origin.parameter is not None)
+    if (is_exact and not has_quick_chain(model)) or not is_affordable(model, order, answer):
+        yield "no other model was tried: that would take too long"
+    elif not origin.can_derive:
+        yield "no other model was tried: the derived result is no plain answer of this one"
+    else:
+        for words, process, start in _changes(model._process, origin, order):
+            with suppress(SymfixError):
+                other = model if process is model._process else Model._of(process)
+                if is_true(origin.asking(model=other, start=start)):
+                    yield f"it holds {words}"
+
+
+def _changes(process: Any, origin: Origin, order: int) -> Iterator[tuple[str, Any, Any]]:
     if isinstance(process, RuleProcess):
-        for words, changed in _other_processes(process, question.order):
-            yield words, changed, question
+        for words, changed in _other_processes(process, order):
+            yield words, changed, origin.start
     blocks = getattr(process.population, "names", ())
     for start in ("uniform", "temperature", *blocks[: 6 * (len(blocks) > 1)]):
-        if start != question.start and question.start != "any":
-            yield f"from the start {start!r}", process, replace(question, start=start)
-    if question.quantity in ("series", "first_order") and question.subject != "advantage":
-        other = "B" if question.subject == "rho_A" else "A"
-        yield f"for the invader {other}", process, replace(question, subject=f"rho_{other}")
+        is_named = isinstance(origin.start, str) and origin.start in (start, "any")
+        if not is_named and not origin.options:
+            yield f"from the start {start!r}", process, start
 
 
 def _other_processes(process: RuleProcess, order: int) -> Iterator[tuple[str, RuleProcess]]:

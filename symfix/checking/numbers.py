@@ -92,8 +92,16 @@ def _value(e: sp.Expr, point: Point) -> Any:
         return arb.const_e() if e == sp.E else arb.pi()
     if isinstance(e, sp.Sum | sp.Product):
         return _term_by_term(e, point)
+    if isinstance(e, sp.harmonic) and len(e.args) == 1:
+        count = _value(e.args[0], point)
+        if not (isinstance(count, fmpq) and count.q == 1 and 0 <= count <= _MOST_EXACT_BITS // 10):
+            raise ArithmeticError
+        return fmpq.harmonic(int(count.p))
     # Any other function of a SymPy claim counts only where SymPy finds it rational.
-    value = e.subs(point)
+    try:
+        value = e.subs(point)
+    except (ValueError, TypeError):  # as Max does at a pole
+        raise ArithmeticError from None
     if not value.is_Rational:
         raise ArithmeticError
     return _value(value, {})
@@ -129,6 +137,18 @@ def certainly_differ(left: Any, right: Any) -> bool:
     with ctx.workprec(_PRECISION):
         gap = left - right
     return bool(gap > 0 or gap < 0)
+
+
+def sign_at(expression: sp.Expr, point: Point) -> int | None:
+    """Return the sign of the value, if it is certain."""
+    if (value := value_at(expression, point)) is None:
+        return None
+    return 1 if value > 0 else -1 if value < 0 else 0 if value == 0 else None
+
+
+def written(point: Point) -> str:
+    """Return the values for a sentence."""
+    return ", ".join(f"{symbol} = {text(value)}" for symbol, value in point.items())
 
 
 def shown(expression: sp.Expr, point: Point) -> str:

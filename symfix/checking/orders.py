@@ -6,9 +6,14 @@ from symfix.algebra.scalars import ZERO, Scalar, atoms, collect, fraction, scala
 from symfix.algebra.taylor import divided
 from symfix.checking.numbers import as_written
 from symfix.checking.proof import is_small, vanishes
+from symfix.checking.sums import closed
 
 _MOST_CANCELLED = 6  # powers of δ common to numerator and denominator, as in (1 − 1/r)/(1 − r⁻ᴺ)
 MOST_EXPANDED = 6  # orders of a formula that is no polynomial
+NO_SERIES = (
+    "found no series about neutral drift, where a formula may have a pole or a root, or be too "
+    "large to expand"
+)
 
 
 def polynomial(expression: sp.Expr, parameter: sp.Symbol) -> list[sp.Expr] | None:
@@ -38,6 +43,8 @@ def taylor(expression: sp.Expr, parameter: sp.Symbol, order: int) -> list[sp.Exp
     """Return the coefficients through `order`, or None if they cannot be found."""
     if (found := polynomial(expression, parameter)) is not None:
         return [*found, *[sp.S.Zero] * order][: order + 1]
+    if expression.has(sp.Product):
+        expression = expression.replace(lambda e: isinstance(e, sp.Product), closed)
     value = scalar(as_written(expression))
     if not is_small(value) or order > MOST_EXPANDED:
         return None
@@ -66,16 +73,7 @@ def _is_smooth(e: sp.Expr, parameter: sp.Symbol) -> bool:
 
 
 def _at_zero(e: sp.Expr, parameter: sp.Symbol) -> Scalar:
-    return scalar(e.subs(parameter, 0).replace(lambda part: isinstance(part, sp.Sum), _summed))
-
-
-def _summed(series: sp.Sum) -> sp.Expr:
-    """Sum a polynomial. SymPy may search long for any other closed form."""
-    index = series.variables[0]
-    terms = collect(scalar(series.function), index.__eq__)
-    if len(series.limits) > 1 or any(a.has(index) for v in terms.values() for a in atoms(v)):
-        return series
-    return sp.Add(*(to_sympy(v) * sp.summation(key, *series.limits) for key, v in terms.items()))
+    return scalar(closed(e.subs(parameter, 0)))
 
 
 class _Derivatives:

@@ -13,10 +13,15 @@ from symfix.algebra.scalars import (
     to_sympy,
 )
 from symfix.checking.limits import Budget, PastLimit
+from symfix.errors import ModelError
 
 _ROUNDS = 3  # of multiplying out roots, as in sqrt(1 + sqrt(5))**4
 _MOST_TERMS = 2000
 _MOST_DEGREE = 120
+
+
+class Unclear(ModelError):
+    """A claim cannot be judged, for the reason given. The verdict is then "undecided"."""
 
 
 def is_small(value: Scalar) -> bool:

@@ -1,260 +1,246 @@
-"""`check`: read a claim, find what it is about, and judge it."""
+"""A verdict on each formula of a manuscript that is about the model, and a reason for each other.
 
-from collections.abc import Iterator, Mapping
-from contextlib import suppress
-from dataclasses import replace
-from itertools import chain, islice, permutations
+A manuscript holds much that is no claim: definitions, assumptions such as b > c, other models'
+algebra. So a formula can fail only if every name in it is understood and it plainly states a result.
+"""
+
+import re
+from collections import Counter
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field
+from html import escape
+from pathlib import Path
 from typing import Any
 
 import sympy as sp
 
-from symfix.algebra.exact import brief, exact
-from symfix.checking import judging, orders, quantities
-from symfix.checking.claims import Claim, read
-from symfix.checking.names import Names, plain
-from symfix.checking.numbers import as_written, variables, with_error_bars
+from symfix.algebra.exact import brief
+from symfix.checking import inequalities, neighbours, quantities
+from symfix.checking.macros import fault
+from symfix.checking.manuscript import Comment, Formula, contents
+from symfix.checking.numbers import variables, written
 from symfix.checking.origin import Origin
-from symfix.checking.quantities import Comparison, Quantity
-from symfix.errors import ModelError, NoClosedFormError, ReadError, SymfixError
-from symfix.model import Model
-from symfix.results.expansion import Expansion
+from symfix.checking.proof import vanishes
+from symfix.checking.statements import INEQUALITIES, Statement
+from symfix.checking.terms import BigO, Limit, Named, names_quantity
+from symfix.checking.values import Values
+from symfix.checking.verdicts import Reading, judged, names_for, origin_of, reading, verdict_on
+from symfix.errors import ModelError, ReadError, SymfixError
+from symfix.results.symbols import printable
 from symfix.results.verdict import Verdict
 
-_MOST_RENAMINGS = 24
+NOT_COMPARED = "not compared"
+_LONGEST_REASON = 110
+# Only to word the reason for a formula that cannot be read.
+_NAMES_QUANTITY = re.compile(r"rho|sigma|[ρσ]|b\s*/\s*c|\{b\}\s*\{c\}|frac\s*b\s*c")
 
 
-def check(
-    claim: Any,
-    derived: Any,
-    *,
-    model: Model | None = None,
-    symbols: Mapping[Any, Any] | None = None,
-    quantity: Any = None,
-) -> Verdict:
-    r"""Prove that a claim equals a derived result, or find where it does not.
+@dataclass(frozen=True)
+class Binding:
+    """What the formulas are checked against: the arguments of `check`."""
 
-    Parameters
+    origin: Origin
+    symbols: Mapping[Any, Any] = field(default_factory=dict)
+    quantity: Any = None
+    given: Any = None
+
+
+@dataclass(frozen=True, repr=False)
+class Finding:
+    """What came of one displayed formula.
+
+    Attributes
     ----------
-    claim : str, SymPy expression or equation
-        Typed text such as ``d(N-2)/(N-2d)``, or LaTeX as it stands in a manuscript. Text is
-        read by a small grammar and never evaluated.
-    derived : Expansion or SymPy expression
-        Against an expansion the claim may be the series, the first-order coefficient or the
-        critical ratio. Its left-hand side or its symbols tell which, and the verdict says so.
-    model : Model, optional
-        The model of `derived`. A false claim is then tried under other rules, payoff
-        conventions and starts, and a bare expression gains its conditions of validity.
-    symbols : dict, optional
-        What the claim's own names mean, as in ``{"k": d, "r": 1 + s}``. Other symbols are
-        matched by name.
-    quantity : str, int or Symbol, optional
-        What of an expansion to compare: ``"series"``, ``"neutral"``, ``"first_order"``,
-        ``"critical_ratio"``, ``"structure_coefficient"``, the order of a coefficient, or a
-        symbol for its threshold.
-
-    Returns
-    -------
-    Verdict
-        "holds" rests on a proof, "fails" and "limit" on a counterexample. Anything else is
-        "undecided".
-
-    Raises
-    ------
-    ReadError
-        If the claim is damaged, ambiguous or past a limit. The message names the position.
-
-    Examples
-    --------
-    >>> import sympy as sp, symfix as sf
-    >>> N, d = sp.symbols("N d")
-    >>> rho = sf.Model(sf.families.regular(N, d), "dB", sf.donation()).fixation()
-    >>> sf.check("(b/c)* = d(N-2)/(N-2d)", rho).status
-    'holds'
-    >>> sf.check("k", rho, symbols={"k": d}).status
-    'limit'
-    >>> sf.check("d(N-1)/(N-2d)", rho).counterexample
-    {N: 3, d: 2}
+    line : int
+        Where the formula begins, in `file`.
+    label : str or None
+    verdict : Verdict or None
+        None if the formula was not compared.
+    reason : str or None
+        Why it was not.
+    formula : str
+        Its LaTeX, with the manuscript's macros expanded.
     """
-    if model is not None and not isinstance(model, Model):
-        raise ModelError(f"model is {brief(model)}; give the sf.Model of the derived result.")
-    return verdict_on(Origin(_checked(derived), model), claim, symbols, quantity)
+
+    line: int
+    label: str | None
+    verdict: Verdict | None
+    reason: str | None
+    formula: str
+    file: str
+
+    @property
+    def status(self) -> str:
+        """The verdict's status, or "not compared"."""
+        return NOT_COMPARED if self.verdict is None else self.verdict.status
+
+    def _lines(self) -> list[str]:
+        if self.verdict is None:
+            return [self.reason or ""]
+        headline, *details = self.verdict.diagnosis.split("; ")
+        point = self.verdict.counterexample
+        return [headline, *[f"counterexample: {written(point or {})}"] * bool(point), *details]
+
+    def __repr__(self) -> str:
+        return Findings([self])._table(with_heading=False)
 
 
-def _checked(derived: Any) -> Any:
-    if isinstance(derived, Expansion):
-        return derived
-    if isinstance(derived, Model | str) or not hasattr(derived, "__abs__"):
+class Findings(tuple[Finding, ...]):
+    """The findings of a manuscript, in order. They print as a table."""
+
+    __slots__ = ()
+
+    def _rows(self) -> Iterator[tuple[str, str, str, list[str]]]:
+        is_one_file = len({finding.file for finding in self}) < 2
+        for f in self:
+            place = str(f.line) if is_one_file else f"{f.file}:{f.line}"
+            lines = f._lines() if not f.verdict or f.verdict.links else f._lines()[:1]
+            yield printable(place), printable(f.label or ""), f.status, [*map(printable, lines)]
+
+    def _summary(self) -> str:
+        counts = Counter(finding.status for finding in self)
+        kinds = ("holds", "limit", "fails", "undecided", NOT_COMPARED)
+        return "; ".join(f"{k}: {counts[k]}" for k in kinds if counts[k]) or "no displayed formula"
+
+    def _table(self, with_heading: bool = True) -> str:
+        rows = [("line", "label", "verdict", ["why"])] * with_heading + [*self._rows()]
+        a, b, c = (max(len(row[n]) for row in rows) + 2 for n in range(3))
+        return "\n".join(
+            f"{place * (not n):<{a}}{label * (not n):<{b}}{status * (not n):<{c}}{line}"
+            for place, label, status, lines in rows
+            for n, line in enumerate(lines)
+        )
+
+    def __repr__(self) -> str:
+        return f"{self._table()}\n\n{self._summary()}" if self else self._summary()
+
+    def _repr_html_(self) -> str:
+        def row(cells: Any, tag: str = "td") -> str:
+            opening = f'<{tag} style="text-align: left; vertical-align: top">'
+            return f"<tr>{''.join(f'{opening}{cell}</{tag}>' for cell in cells)}</tr>"
+
+        def code(words: str) -> str:  # a notebook typesets dollar signs, but not within <code>
+            return f"<code>{escape(words)}</code>" if {"$", "\\"} & {*words} else escape(words)
+
+        rows = (row([*map(code, r[:3]), "<br>".join(map(code, r[3]))]) for r in self._rows())
+        heading = row(("line", "label", "verdict", "why"), "th")
+        return f"<table>{heading}{''.join(rows)}</table><p>{self._summary()}</p>"
+
+
+def bindings(derived: Any, model: Any, symbols: Any) -> tuple[Binding | None, dict[str, Binding]]:
+    """Return what `referee`'s arguments bind: all formulas, or those with some labels."""
+    if symbols is not None and not isinstance(symbols, Mapping):
+        raise ModelError(f"symbols is {brief(symbols)}; give a dict, as in {{'k': d}}.")
+    if isinstance(derived, Mapping):
+        labelled = derived.items()
+        return None, {k: Binding(origin_of(result, model), symbols or {}) for k, result in labelled}
+    if derived is None and model is None:
+        return None, {}
+    return Binding(origin_of(derived, model), symbols or {}), {}
+
+
+def findings(
+    path: Path,
+    first: Binding | None,
+    by_label: Mapping[str, Binding],
+    bind: Callable[[str], Binding],
+) -> Findings:
+    """Go through a manuscript. `bind` reads the words of a ``% symfix:`` comment."""
+    kept = {str(key) for b in (first, *by_label.values()) if b for key in b.symbols}
+    items, current, found = [*contents(path, kept)], first, []
+    labels = {label for item in items if isinstance(item, Formula) for label in item.labels}
+    if missing := [label for label in by_label if label not in labels]:
         raise ModelError(
-            f"The derived result is {brief(derived)}; give an Expansion, such as model.fixation(), "
-            "or a SymPy expression. The claim comes first, and only it may be text."
+            f"No formula of {path.name} has the label {brief(missing[0])}. Its labels are "
+            f"{brief(sorted(labels), 300)}."
         )
-    if isinstance(derived, sp.Expr) and not derived.is_Matrix and not derived.has(sp.nan, sp.zoo):
-        if derived.getO() is None:
-            return derived
-        parameter, order = quantities.stated_order(derived.getO().expr, None)
-        if (found := orders.taylor(derived.removeO(), parameter, order)) and order:
-            return Expansion(tuple(found), parameter)
-        raise ModelError(f"{brief(derived)} is no series through first order. Give an Expansion.")
-    return sp.S(derived) if derived in (sp.oo, -sp.oo) else exact(derived, "the derived result")
+    for item in items:
+        if isinstance(item, Comment):
+            try:
+                current = None if item.words == "off" else bind(item.words)
+            except SymfixError as error:
+                complaint = f"in this symfix comment: {str(error).removesuffix('.')}"
+                raise type(error)(str(fault(item.place, complaint))) from None
+            continue
+        label = next((a for a in item.labels if a in by_label), next(iter(item.labels), None))
+        outcome = _outcome(item, by_label.get(label or "", current), label in by_label)
+        verdict, reason = (None, outcome) if isinstance(outcome, str) else (outcome, None)
+        place, formula = item.place, item.text.strip("$")
+        found.append(Finding(place.line, label, verdict, reason, formula, place.file.name))
+    return Findings(found)
 
 
-def verdict_on(origin: Origin, given: Any, notation: Any = None, quantity: Any = None) -> Verdict:
-    """Read the claim, and judge it."""
-    names, declared = _names(origin, notation)
-    claim = read(given, names)
-    asked = None if quantity is None else quantities.named(quantity, names.symbols)
-    unknown = sorted(variables(claim.expr) - origin.symbols - declared, key=str)
-    comparison = _comparison(origin, claim, asked)
-    if comparison is None:
-        words = (
-            "found no series about neutral drift, where a formula may have a pole or a root, "
-            "or be too large to expand"
-        )
-        verdict = Verdict("undecided", sp.nan, None, words)
-    elif unknown and not origin.proves(comparison):
-        verdict = _with_unknown(origin, claim, asked, comparison, unknown, names)
-    else:
-        verdict = _judged(origin, claim, comparison, _is_guess(origin, claim, asked))
-    words = "; ".join([verdict.diagnosis, *dict.fromkeys(claim.notes[:3])])
-    return replace(verdict, diagnosis=words, claim=_as_read(claim))
+def _outcome(formula: Formula, binding: Binding | None, is_chosen: bool) -> Verdict | str:
+    """Return the verdict, or why there is none. A formula that `is_chosen` by label always has one."""
+    if formula.gap or binding is None:
+        return formula.gap or "no model is bound to it"
+    origin, text = binding.origin, formula.text
+    names_for(origin, binding.symbols)  # a fault in symbols= is no formula's
+    try:
+        if is_chosen:
+            return verdict_on(origin, text, binding.symbols)
+        return _if_about_model(reading(origin, text, binding.symbols, binding.given), binding)
+    except SymfixError as error:
+        words = str(error).partition("\n")[0]
+        if isinstance(error, ReadError) and not is_chosen:
+            words = f"not read: {words.partition(': ')[2] or words}"
+            words = words if _NAMES_QUANTITY.search(text) else "it is not about ρ, (b/c)* or σ"
+        return Verdict("undecided", sp.nan, None, words) if is_chosen else _briefly(words)
 
 
-def _judged(origin: Origin, claim: Claim, comparison: Comparison, is_guess: bool) -> Verdict:
-    domain = origin.domain(comparison)
-    if is_guess and claim.side.unknown and not origin.proves(comparison):
-        words = (
-            f"the claim is not {comparison.description}, but {claim.side.unknown} may name "
-            "something else. Say what with quantity=, or check against that expression"
-        )
-        return Verdict("undecided", judging.difference(comparison, domain), None, words)
-    if origin.source is not None:
-        quantity = comparison.quantity or (origin.asked and origin.asked.quantity)
-        defined = quantities.where_defined(quantity, origin.source)
-        comparison = replace(comparison, defined=defined)
-    others = _other_orders(origin, claim) if is_guess else ()
-    return judging.judge(comparison, domain, chain(others, origin.elsewhere(comparison, domain)))
+def _briefly(words: str) -> str:
+    sentence = words.partition(". ")[0].partition("; ")[0].removesuffix(".")
+    return sentence if len(sentence) <= _LONGEST_REASON else f"{sentence[:_LONGEST_REASON]}…"
 
 
-def _is_guess(origin: Origin, claim: Claim, asked: Quantity | None) -> bool:
-    """Whether neither the claim nor the user says what is to be compared."""
-    return bool(origin.rho and not (asked or quantities.stated(claim, origin.rho.parameter)))
+def _if_about_model(read: Reading, binding: Binding) -> Verdict | str:
+    claim, origin = read.claim, read.origin
+    if read.unknown:
+        spelled = (" ".join(claim.spellings.get(v, v.name).split()) for v in read.unknown[:6])
+        return f"the model has no {', '.join(spelled)}"
+    left = claim.statements[0].chain[0].left
+    is_nameless = left is None or (isinstance(left, Named) and left.kind == "label")
+    quantity = binding.quantity if is_nameless else None
+    for named in {n for side in claim.sides for n in side.atoms(Named)} if quantity is None else ():
+        Values(origin).meant(named)  # raises if a name or a label is not understood
+    verdict = judged(read, quantity)
+    is_stated = quantity is not None or any(_states(s, read) for s in claim.statements)
+    if origin.is_bare and not neighbours.identified(origin):
+        is_stated = False  # nothing says which quantity the expression is
+    if verdict.holds or (is_stated and not claim.is_definition):
+        return verdict
+    return "it may be a definition or an assumption; as a result it would not hold"
 
 
-def _other_orders(origin: Origin, claim: Claim) -> Iterator[str]:
-    for order, value in enumerate(origin.derived.coefficients):
-        quantity = quantities.coefficient(order)
-        if origin.proves(found := quantities.single(claim, value, quantity)):
-            yield f"it equals {found.description}: if that is meant, give quantity={quantity!r}"
+def _states(statement: Statement, read: Reading) -> bool:
+    """Tell whether this is plainly a result, so that it is a fault if it does not hold."""
+    origin, link = read.origin, statement.chain[0]
+    if statement.connective:
+        return names_quantity(*statement.sides)
+    if link.left is None:
+        return False
+    if link.sign in INEQUALITIES:
+        if not inequalities.is_condition(statement.chain, origin):
+            return bool(read.claim.given)
+        return _is_criterion(statement, origin)
+    sides = statement.sides
+    if link.is_implied or link.right == 0:  # as in N = 10, or the dρ/dδ = 0 of a threshold
+        return False
+    if not any(map(quantities.is_series, quantities.within(link.left))):
+        return True
+    # ρ = 1/N and ρ_A = ρ_B may be said of neutral drift, or of a threshold.
+    return link.sign == "→" or any(side.has(origin.parameter, BigO, Limit) for side in sides)
 
 
-def _names(origin: Origin, notation: Any) -> tuple[Names, set[sp.Symbol]]:
-    names, meanings = Names(origin.symbols), {}
-    if notation is not None and not isinstance(notation, Mapping):
-        raise ModelError(f"symbols is {brief(notation)}; give a dict, as in {{'k': d}}.")
-    for key, value in (notation or {}).items():
-        name = getattr(key, "name", key)
-        if not isinstance(name, str) or not plain(name).strip():
-            raise ModelError(f"symbols has the key {brief(key)}; give a name or a Symbol.")
-        try:
-            meanings[name.strip()] = as_written(read(value, names).expr)
-        except SymfixError as error:
-            raise type(error)(f"In the meaning of {name[:40]}: {error}") from None
-        if meanings[name.strip()].is_infinite:
-            raise ModelError(f"{name} cannot mean oo. Check against derived.limit(...).")
-    return Names(origin.symbols, meanings), variables(*meanings.values())
-
-
-def _comparison(origin: Origin, claim: Claim, asked: Quantity | None) -> Comparison | None:
-    if origin.rho is None:
-        return _with_expression(origin, claim, asked)
-    if not asked:
-        quantities.check_subject(claim, origin.rho)
-    if quantity := asked or quantities.stated(claim, origin.rho.parameter):
-        return _compared(origin, claim, quantity, origin.rho)
-    candidates, possible = quantities.plausible(claim, origin.rho, origin.symbols), []
-    for quantity in candidates:
-        with suppress(ModelError, NoClosedFormError):
-            found = _compared(origin, claim, quantity, origin.rho)
-            if found and origin.proves(found):  # only an exact match overrides the likeliest
-                return found
-            possible.append(quantity)
-    # Not every game has a σ. But a ratio or threshold that does not exist is worth an error.
-    likeliest = next(q for q in candidates if q in possible or q != "structure_coefficient")
-    return _compared(origin, claim, likeliest, origin.rho)
-
-
-def _compared(
-    origin: Origin, claim: Claim, quantity: Quantity, rho: Expansion
-) -> Comparison | None:
-    if quantity == "series":
-        return quantities.series(claim, [*rho.coefficients], rho.parameter)
-    if quantity != "structure_coefficient":
-        return quantities.single(claim, quantities.value_of(quantity, rho), quantity)
-    if origin.model is None or origin.start is None or not origin.is_models_own:
-        raise ModelError(
-            "σ is no part of an expansion. Check the claim against "
-            "model.structure_coefficient(start)."
-        )
-    return quantities.single(claim, origin.model.structure_coefficient(origin.start), quantity)
-
-
-def _with_expression(origin: Origin, claim: Claim, asked: Quantity | None) -> Comparison | None:
-    """Compare with a bare expression, which is expanded if the claim is about its series."""
-    known, parameter = with_error_bars(origin.derived), origin.parameter
-    if claim.remainder is not None and not known.is_infinite:
-        parameter = quantities.stated_order(claim.remainder, None)[0]
-        if origin.is_size(parameter):  # O(N) speaks of large N, not of a series about N = 0
-            raise ReadError(f"The claim's O term is in a size. {quantities.FOR_LARGE}")
-    if parameter is None or not known.has(parameter):
-        return quantities.single(claim, origin.derived, asked if asked != "series" else None)
-    written = orders.polynomial(claim.expr, parameter) if claim.truncated else None
-    if claim.remainder is None and written and written[1:]:
-        claim = replace(claim, remainder=parameter ** len(written))
-    if claim.remainder is not None:
-        order = quantities.stated_order(claim.remainder, parameter)[1]
-        found = _coefficients(known, parameter, order)
-        return quantities.series(claim, found, parameter) if found else None
-    quantity = asked or quantities.stated(claim, parameter)
-    if quantity in (None, "series", "structure_coefficient") or claim.expr.has(parameter):
-        return quantities.single(claim, origin.derived, None)
-    found = _coefficients(known, parameter, quantities.order_of(quantity))
-    return _compared(origin, claim, quantity, Expansion((*found,), parameter)) if found else None
-
-
-def _coefficients(derived: sp.Expr, parameter: sp.Symbol, order: int) -> list[sp.Expr] | None:
-    """A polynomial is most likely an expansion's `expr`, and says nothing past its degree."""
-    written = orders.polynomial(derived, parameter)
-    return written if written and written[1:] else orders.taylor(derived, parameter, order)
-
-
-def _with_unknown(
-    origin: Origin,
-    claim: Claim,
-    asked: Quantity | None,
-    comparison: Comparison,
-    unknown: list[sp.Symbol],
-    names: Names,
-) -> Verdict:
-    """An unknown symbol may be another name for a known one, so it disproves nothing."""
-    listed = ", ".join(map(str, unknown[:6]))
-    words = f"the claim has {listed}, which the derived result lacks. "
-    words += names.advice(unknown[0].name)
-    unused = sorted(origin.symbols - variables(claim.expr), key=str)
-    for meanings in islice(permutations(unused, len(unknown)), _MOST_RENAMINGS):
-        renaming = dict(zip(unknown, meanings, strict=True))
-        with suppress(SymfixError):
-            renamed = _comparison(origin, replace(claim, expr=claim.expr.xreplace(renaming)), asked)
-            if renamed and judging.assumptions(renamed.pairs, origin.domain(renamed)) == []:
-                words += (
-                    f". The two agree with symbols={ {str(k): v for k, v in renaming.items()} }"
-                )
-                break
-    gap = judging.difference(comparison, origin.domain(comparison))
-    return Verdict("undecided", gap, None, words)
-
-
-def _as_read(claim: Claim) -> sp.Expr:
-    if claim.remainder is None:
-        return claim.expr
-    # Evaluating the sum would expand it, and the reader wants to see what was typed.
-    return sp.Add(*sp.Add.make_args(claim.expr), sp.Order(claim.remainder), evaluate=False)
+def _is_criterion(statement: Statement, origin: Origin) -> bool:
+    """Tell b/c > k and σR + S > T + σP from an assumption, such as b > c > 0 or 2R > T + S."""
+    link, payoffs = statement.chain[0], origin.payoffs
+    symbols = variables(*link.sides)
+    if not payoffs or not payoffs <= symbols:
+        return False
+    if symbols - payoffs or names_quantity(*link.sides):
+        return True
+    if len(payoffs) != 2 or link.sides[0].is_infinite or link.right.is_infinite:
+        return False
+    gap = (link.sides[0] - link.right).xreplace(dict.fromkeys(payoffs, sp.S.One))
+    return link.right != 0 and gap.is_finite is True and not vanishes(gap)

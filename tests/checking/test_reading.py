@@ -53,12 +53,17 @@ def value(text):
         ("𝑑(𝑁\u20102)/(𝑁−2𝑑)", RATIO),
         (r"{\rm e}^{b} {}+{} \mathrm e^c % = 2", sp.exp(b) + sp.exp(c)),
         (r"b\sum_{i,j} p^{(1)}_{ij}\,\xi_{i}\xi_{j} + c", b * Q_1 + c),
+        (r"\boxed{\sigma = \frac{d(N-2)}{N-2d}.} \qquad (12)", RATIO),
+        (r"\boxed{N + 1} d    (3.1a)", d * (N + 1)),
+        (r"{w}_{1} + {\xi}_0", w1 + xi_0),
+        (r"\frac{d(N-2)}{dN}", 1 - 2 / N),
+        (r"\sum_{d=1}^{3} d r + \prod_{j=1}^2 (N - j) + H_3", 6 * r + (N - 1) * (N - 2) + 11 * sp.S.One / 6),
         ("1" + "0" * 5000, sp.Integer(10) ** 5000),
     ],
     ids=lambda item: item[:25] if isinstance(item, str) else "",
 )  # fmt: skip
 def test_notations(text, meaning):
-    assert sp.simplify(value(text) - meaning) == 0
+    assert sp.simplify(value(text).doit() - meaning) == 0
 
 
 def test_infinity():
@@ -68,30 +73,58 @@ def test_infinity():
 
 
 @pytest.mark.parametrize(
-    ("side", "quantity"),
+    ("side", "meaning"),
     [
-        (r"\rho_{A}\left(\bxi\right)", "series"),
-        (r"\mathbb{E}_{\textrm{unif}}\left[\rho_{A}\right]", "series"),
-        (r"\frac{\rho_{A}}{\rho_{A} + \rho_{B}}", "series"),
-        (r"\left.\frac{d\rho_A}{d\delta}\right|_{\delta=0}", "first_order"),
-        (r"\frac{d}{d\delta}\Bigg\vert_{\delta =0} \rho_A", "first_order"),
-        ("ρ'(0)", "first_order"),
-        (r"\rho_A^\circ", "neutral"),
-        ("b/c", "critical_ratio"),
-        ("σ", "structure_coefficient"),
-        (r"N_{\mathrm{eff}}", None),
-        (r"\langle\bar\rho_C\rangle", "series"),
-        ("𝜌", "series"),
-        (r"(B/C)^{\mathrm{crit}}", "critical_ratio"),
-        ("r^*", r),
-        (r"r_{\rm crit}", r),
-        ("w_1^*", w1),
-        ("", None),
+        (r"\rho_{A}\left(\bxi\right)", "rho_A"),
+        (r"\mathbb{E}_{\textrm{unif}}\left[\rho_{A}\right]", "rho_A,unif"),
+        (r"\rho^{\mathrm{dB}}_{\rm B}", "rho_dB,B"),
+        (r"\frac{\rho_{A}}{\rho_{A} + \rho_{B}}", "rho_A/(rho_A + rho_B)"),
+        (r"\left.\frac{d\rho_A}{d\delta}\right|_{\delta=0}", "at(diff(rho_A, delta), delta = 0)"),
+        (r"\frac{d}{d\delta}\Bigg\vert_{\delta =0} \rho_A", "at(diff(rho_A, delta), delta = 0)"),
+        (r"\frac{\partial^2 \rho}{\partial r^2}", "diff(diff(rho, r), r)"),
+        ("drho/ddelta", "diff(rho, delta)"),
+        ("ρ'_B(0)", "at(diff(rho_B, δ), δ = 0)"),
+        (r"\rho_A^\circ", "coefficient(rho_A, 0)"),
+        ("b/c", "(b/c)*"),
+        ("(c/b)^*", "1/(b/c)*"),
+        (r"\sigma^*", "sigma"),
+        (r"N_{\mathrm{eff}}", "N_eff"),
+        ("f(N, d)", "f(N, d)"),
+        (r"\langle\bar\rho_C\rangle", "rho_C"),
+        (r"\langle x \rangle", "abundance"),
+        ("𝜌", "rho"),
+        ("ρ^N", "rho**N"),
+        (r"(B/C)^{\mathrm{crit}}", "(b/c)*"),
+        ("r^*", "r*"),
+        (r"r_{\rm crit}", "r*"),
+        ("w_1^*", "w1*"),
+        (r"\lim_{N \to \infty} N\rho", "limit(N*rho, N → oo)"),
+        ("", "None"),
     ],
 )
-def test_left_hand_sides(side, quantity):
-    claim = read(f"{side} = N", NAMES)
-    assert (claim.side.quantity, claim.expr) == (quantity, N)
+def test_left_hand_sides(side, meaning):
+    [link] = read(f"{side} = N", NAMES).statements[0].chain
+    assert (str(link.left), link.right) == (meaning, N)
+
+
+@pytest.mark.parametrize(
+    "aside",
+    [
+        r", \qquad N > 2d",
+        r"\quad (N > 2d).",
+        r"\text{ for } N > 2d",
+        r"\quad \text{for $N > 2d$}",
+        " if N > 2d",
+        r" \\ & N > 2d",
+        r"\qquad \text{provided that } N > 2d \qquad (12)",
+    ],
+)
+def test_side_conditions(aside):
+    claim = read(rf"\sigma = \frac{{1}}{{d}} {aside}", NAMES)
+    assert (claim.expr, [(a.left, a.sign, a.right) for a in claim.given]) == (
+        1 / d,
+        [(N, ">", 2 * d)],
+    )
 
 
 @pytest.mark.parametrize(
@@ -115,32 +148,24 @@ def test_left_hand_sides(side, quantity):
         ("sqrt N d", 1, "in brackets"),
         ("dN2", 1, "no known name"),
         ("sin(N)", 1, "symbols="),
-        (r"\sum_{i=1}^N d", 1, "no command"),
+        (r"\sum_{i \in S} d", 1, "range"),
+        (r"\sum_{i=1}^{10^9} 2^i", 1, "limit"),
         ("\beta", 1, "raw string"),
         ("\frac{1}{N}", 1, "raw string"),
-        ("b/c > d", 5, "threshold"),
-        (r"(b/c)^* \to d", 9, "limit"),
+        ("N (12)", 3, "equation's number"),
+        ("σ = N \\quad d", 13, "out of place"),
         (r"\frac{}{N}{d}", 7, "out of place"),
         ("d^{}2", 4, "out of place"),
         (r"\sqrt 49", 7, "in { }"),
         ("N % 2\n", 3, "no meaning"),
         ("U, U = V + 1, V = 2U", 4, "itself"),
-        (r"\sum_{i,j} p_{ij}^{(2)} \xi_i \xi_j", 1, "no command"),
-        (r"\sum_{i,j=2}^N p_{ij}^{(1)} \xi_i \xi_j", 1, "no command"),
-        *(
-            (f"{side} = N", 1, "left-hand side")
-            for side in (
-                r"\frac{\rho_B}{\rho_A + \rho_B}", r"\rho_A/(\rho_B + \rho_B)", "ρ^N", "ρ(1-ρ)",
-                "exp(b/c)", "N(b/c)", "Np", r"N\phi", r"dρ/dδ|_{δ=1}", "ρ'(1)",
-            )
-        ),
-        ("σ = N = d", 7, "one equation"),
-        (r"N\rho_A = 1", 1, "left-hand side"),
-        (r"\rho_A - \frac{1}{N} = \delta", 1, "left-hand side"),
-        (r"\frac{d^2\rho}{d\delta^2} = N", 1, "left-hand side"),
-        ("c/b = 1/d", 1, "left-hand side"),
-        ("(1 + O(δ)) N", 6, "close the whole"),
-        ("1 + O(δ) + N", 10, "out of place"),
+        (r"\sum_{i,j} p_{ij}^{(2)} \xi_i \xi_j", 1, "range"),
+        ("exp(b/c) = N", 1, "left-hand side"),
+        ("N(b/c) = N", 1, "left-hand side"),
+        ("ρ(1-ρ) = N", 2, "argument or a factor"),
+        ("ρ'(1) = N", 3, "argument or a factor"),
+        ("d^2ρ/dδ = N", 1, "one order above"),
+        ("σ = 1 ⟺ N", 7, "two inequalities"),
         ("N + oo", 5, "stand alone"),
         ("1/((N+1)^2 - N^2 - 2N - 1)", 2, "divides by zero"),
         ("0/((1+√2)(√2-1) - 1)", 2, "divides by zero"),

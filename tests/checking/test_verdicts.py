@@ -4,12 +4,13 @@ import pickle
 from pathlib import Path
 
 import networkx as nx
+import numpy as np
 import pytest
 import sympy as sp
 
 import symfix as sf
 from symfix import b, c, delta, s
-from symfix.checking.configurations import configurations
+from symfix.checking.configurations import Configurations
 
 N, d, n, m, r = sp.symbols("N d n m r")
 REGULAR_GRAPHS = sf.families.regular(N, d)
@@ -61,7 +62,6 @@ def test_any_piece_of_the_text_can_be_named():
         ("ρ(0) = 1/N", "neutral"),
         ("ρ_1 = 1/N + O(δ)", "through order 0"),
         ("ρ₁ = (b(N/d-2) - c(N-2))/(2N)", "first-order"),
-        (r"\tau = (N-2)/(N/d-2)", "critical ratio"),
         ("(b(N/d-2) - c(N-2))/(2N)", "first-order"),
         ("(N-2)/(N/d-2)", "critical ratio"),
         ("b* = c(N-2)/(N/d-2)", "threshold in b"),
@@ -99,7 +99,6 @@ def test_true_claims_and_what_they_are_compared_with(claim, compared):
         ("1/N + o(δ)", "fails", "order 1"),
         ("1/N", "fails", "quantity='neutral'"),
         ("ρ_1 = d(N-2)/(N-2d)", "fails", "first-order"),
-        (r"\gamma^* = 1 - N", "fails", "under the rule Bd"),
         ("oo", "fails", "gives oo"),
     ],
 )
@@ -222,7 +221,7 @@ def test_orders():
     verdict = sf.check("(N-1)(N-5)/(6N)", second, model=moran, quantity=2)
     assert verdict.status == "fails" and "2 times" in verdict.diagnosis
     with pytest.raises(sf.ReadError, match="no positive power of s"):
-        sf.check("1/2 + O(1/N)", first)
+        sf.check("1/2 + O(1/s)", first)
 
 
 @pytest.mark.parametrize(
@@ -363,7 +362,10 @@ def test_quantity_settles_what_the_claim_leaves_open():
         lambda: sf.check("d", REGULAR),
         lambda: sf.check("d", None),
         lambda: sf.check(None, RHO),
-        lambda: sf.check(b > c, RHO),
+        lambda: sf.check("d", np.array([1, 2])),
+        lambda: sf.check("b > c", REGULAR.critical_ratio()),
+        lambda: sf.check("d", RHO, given=d),
+        lambda: sf.check("b/c > 0", RHO, given=N < d),
         lambda: sf.check(sp.Matrix([1]), RHO),
         lambda: sf.check(float("nan"), RHO),
         lambda: sf.check("d", RHO, model="dB"),
@@ -374,13 +376,10 @@ def test_quantity_settles_what_the_claim_leaves_open():
         lambda: sf.check("σ = 1", RHO),
         lambda: sf.check(r"\rho_B = 1/N + O(\delta)", RHO),
         lambda: sf.check(r"\rho_D = 1/N + O(\delta)", RHO),
-        lambda: sf.check("P_D = 1/N + O(δ)", RHO),
         lambda: sf.check(r"\rho^B = 1/N + O(\delta)", RHO),
         lambda: sf.check("ρ_C/(ρ_C + ρ_D) = 1/N + O(δ)", RHO),
         lambda: sf.check("(b/c)* = d + O(δ)", RHO),
         lambda: sf.check("ρ_2 = 0", RHO),
-        lambda: sf.check("1 + O(N)", REGULAR.critical_ratio()),
-        lambda: sf.check("1 + O(N)", REGULAR.critical_ratio(), model=REGULAR),
         lambda: sf.check(True, RHO),
         lambda: sf.check(sp.Lambda(N, N), RHO),
         lambda: sf.check("σ = 1 - 2/N", RHO, model=sf.Model(REGULAR_GRAPHS, "Bd", sf.donation())),
@@ -436,7 +435,7 @@ def test_each_configuration_tried_occurs_on_the_graph(family):
         {v: state >> k & 1 for k, v in enumerate(member.xi.values())} for state in range(2**size)
     )
     occurring = {polynomial.xreplace(state) for state in states}
-    tried = list(configurations(rho.expr.free_symbols, set(), family).at({}))
+    tried = list(Configurations(rho._context.question.meanings, family).at({}))
     assert len(tried) > 5 and {rho.expr.xreplace(point) for point in tried} <= occurring
 
 

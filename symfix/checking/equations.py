@@ -1,0 +1,272 @@
+"""The verdict on =, ≈, → or ∼: a proof, a counterexample, or neither."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from dataclasses import replace
+
+import sympy as sp
+
+from symfix.algebra.scalars import scalar, tidy
+from symfix.checking import diagnosis, large, neighbours
+from symfix.checking.comparison import EXACT, Comparison, compared
+from symfix.checking.domain import Domain
+from symfix.checking.numbers import Point, Rounded, as_written, shown, variables, written
+from symfix.checking.origin import Origin
+from symfix.checking.proof import Unclear, is_small
+from symfix.checking.setting import Setting
+from symfix.checking.statements import Link
+from symfix.checking.terms import TYPES, BigO, Limit, Named, SmallO, names_quantity
+from symfix.checking.values import Values
+from symfix.errors import SymfixError
+from symfix.results.asymptotics import asymptotic
+from symfix.results.text import text
+from symfix.results.verdict import Verdict
+
+_MOST_DERIVED = 4  # the highest order that is derived unasked
+
+
+def proves(link: Link, setting: Setting, values: Values | None = None) -> bool:
+    """Tell whether the two sides are proved equal, as far as both go."""
+    values = values or setting.values()
+    return _assumptions(compared(link, values).pairs, setting.domain(values)) is not None
+
+
+def judge(link: Link, setting: Setting, remarks: Iterable[str] = ()) -> Verdict:
+    """Return the verdict. The `remarks` are read only if the claim is false."""
+    link, values = _with_limits(link, setting), setting.values()
+    comparison = compared(link, values)
+    domain = setting.domain(values)
+    if comparison.needed and _assumptions(comparison.pairs, domain) is not None:
+        with suppress(SymfixError):  # so far it agrees, and the model can say more
+            values = _further(comparison.needed, setting)
+            comparison, domain = compared(link, values), setting.domain(values)
+    what = comparison.description
+    whole = _assumptions(comparison.pairs, domain)
+    is_asymptotic = link.sign in ("→", "∼") or setting.large is not None
+    if any(side.has(BigO) for side in comparison.claimed) or (is_asymptotic and whole is None):
+        return _for_large(link, comparison, domain, setting)
+    if whole is not None and comparison.beyond:
+        words = f"the claim agrees with {what}, but {comparison.beyond}"
+        return Verdict("undecided", sp.S.Zero, None, words)
+    if whole is not None:
+        proviso = f", for whole {', '.join(map(str, whole))}" if whole else ""
+        return Verdict("holds", sp.S.Zero, None, f"the claim equals {what} identically{proviso}")
+    gap, caveats = difference(comparison, domain), []
+    found = domain.counterexample(comparison.pairs)
+    if not found and domain.starts.symbols and {*domain.starts.symbols} <= {*domain.fixed}:
+        domain = replace(domain, starts=type(domain.starts)())
+        found = domain.counterexample(comparison.pairs)
+        caveats = [f"it may be no real member: none was found with {written(domain.fixed)}"]
+    if not found:
+        return Verdict("undecided", gap, None, _why_undecided(comparison))
+    findings = _findings(link, comparison, setting, values, remarks)
+    verdict = _disproved(comparison, domain, gap, found, findings, values.vanished)
+    caveats += setting.caveats(found[1]) if verdict.status == "fails" else []
+    return replace(verdict, diagnosis="; ".join([verdict.diagnosis, *caveats]))
+
+
+def _with_limits(link: Link, setting: Setting) -> Link:
+    """Turn the limits among the side conditions into lim, but for that of one large size."""
+    assert link.left is not None
+    delta, left = setting.origin.parameter, link.left
+    if setting.is_weak and link.sign == "→" and not link.right.has(delta):
+        left, link = Limit(left, delta, sp.S.Zero), replace(link, sign="=")
+    if setting.is_weak and not setting.limits:
+        link = replace(link, sign="=", truncated=True)
+    if setting.limits and setting.large is None:
+        if link.right.has(*(symbol for symbol, _ in setting.limits)):
+            raise Unclear(
+                "a formula that keeps the variable of its limit is read for large sizes only"
+            )
+        for symbol, to in setting.limits:
+            left = Limit(left, symbol, to)
+        link = replace(link, sign="=")
+    return replace(link, left=left)
+
+
+def _further(order: int, setting: Setting) -> Values:
+    origin = setting.origin
+    if origin.model is None or not origin.can_derive or order > _MOST_DERIVED:
+        raise Unclear
+    if order == EXACT and not neighbours.has_quick_chain(origin.model):
+        raise Unclear
+    return setting.values(max(order, 1), order == EXACT)
+
+
+def _assumptions(
+    pairs: Iterable[tuple[sp.Expr, sp.Expr]], domain: Domain
+) -> list[sp.Symbol] | None:
+    """Return the symbols that a proof of every pair must take as whole; None without a proof."""
+    needed: list[sp.Symbol] = []
+    for claimed, derived in pairs:
+        if not domain.proves(claimed, derived):
+            whole = domain.assumed_whole(claimed, derived)
+            if not whole or not domain.proves(claimed, derived, whole):
+                return None
+            needed += whole
+    return list(dict.fromkeys(needed))
+
+
+def difference(comparison: Comparison, domain: Domain) -> sp.Expr:
+    """Return the claim less the derived result, tidied if that is quick."""
+    terms = []
+    for k, (claimed, derived) in enumerate(comparison.pairs):
+        if domain.proves(claimed, derived):
+            continue
+        gap = as_written(claimed) - as_written(derived)
+        if not gap.has(sp.oo, -sp.oo, sp.nan) and is_small(value := scalar(gap)):
+            gap = tidy(value, diagnosis.sizes_of(comparison, domain))
+        elif claimed.is_infinite or derived.is_infinite:
+            gap = claimed if claimed.is_infinite else -derived
+        if derived.has(Rounded):
+            gap = gap.evalf(6)
+        terms.append(gap * (comparison.parameter or 1) ** k)
+    return sp.Add(*terms)
+
+
+def _why_undecided(comparison: Comparison) -> str:
+    what = comparison.description
+    if any(side.has(Rounded) for side in comparison.derived):
+        return (
+            f"the claim agrees with {what} to the digits derived, at every point tried. Digits "
+            "prove no identity: derive it without digits="
+        )
+    if any(side.has(Rounded) for side in comparison.claimed):
+        return (
+            f"the claim is not exactly {what}, but if its decimals are rounded, that could explain "
+            "the difference at every point tried. Only exact numbers can be proved"
+        )
+    return f"found neither a proof that the claim equals {what} nor a counterexample"
+
+
+def _disproved(
+    comparison: Comparison,
+    domain: Domain,
+    gap: sp.Expr,
+    found: tuple[int, Point],
+    elsewhere: Iterable[str],
+    vanished: set[sp.Symbol],
+) -> Verdict:
+    what, gone = comparison.description, vanished - variables(*comparison.claimed)
+
+    def told(k: int, point: Point) -> tuple[Point, str]:
+        claimed, derived = (shown(side, point) for side in comparison.pairs[k])
+        part = f"its term of order {k} is" if comparison.parameter is not None else "it gives"
+        kept = {v: value for v, value in domain.completed(point).items() if v not in gone}
+        return kept, f"{part} {claimed}, and the derived value is {derived}"
+
+    (point, values), typical = told(*found), None
+    lines = ["at the counterexample " * bool(point) + values]
+    if point and (second := domain.counterexample(comparison.pairs, typical=True)):
+        typical, values = told(*second)
+        lines += [f"at {written(typical)} {values}"] * (typical != point)
+    if limit := diagnosis.as_limit(comparison, domain):
+        rest = f", as far as that was derived; {comparison.beyond}" if comparison.beyond else ""
+        words = [f"the claim equals {what} only in the limit {limit}{rest}", *lines]
+        words += diagnosis.shifts(comparison, domain)
+    else:
+        words = [f"the claim differs from {what}", *lines, *diagnosis.slips(comparison, domain)]
+        words += elsewhere
+    return Verdict("limit" if limit else "fails", gap, point, "; ".join(words), typical=typical)
+
+
+def _findings(
+    link: Link, comparison: Comparison, setting: Setting, values: Values, remarks: Iterable[str]
+) -> Iterator[str]:
+    """Yield the neighbouring models of which the claim is true."""
+    yield from remarks
+    if not names_quantity(*link.sides):
+        return
+    origin, is_exact = setting.origin, values.is_exact
+    order = max(len(comparison.derived) - 1, values.highest)
+
+    def is_true(other: Origin, said: Link = link) -> bool:
+        near = setting.at(other)
+        found = compared(said, near.values(order, is_exact)).pairs
+        return _assumptions(found, setting.domain(values)) is not None
+
+    yield from neighbours.elsewhere(origin, order, comparison.derived, is_true)
+    named = {n for side in link.sides for n in side.atoms(Named)}
+    if origin.can_derive and len(named) == 1 and origin.subject in ("rho_A", "rho_B"):
+        [rho] = named
+        whose = next((TYPES[a] for a in rho.labels if a in TYPES), origin.subject[-1])
+        other = "B" if whose == "A" else "A"
+        with suppress(SymfixError):
+            is_cheap = origin.model and neighbours.is_affordable(origin.model, order)
+            swapped = link.xreplace({rho: Named("rho", other)})
+            if rho.kind in ("rho", "result") and is_cheap and is_true(origin, swapped):
+                yield f"it holds for the invader {other}"
+
+
+def _size(link: Link, comparison: Comparison, domain: Domain, setting: Setting) -> sp.Symbol:
+    """Return the size that an asymptotic claim is about."""
+    origin = setting.origin
+    if setting.large is not None:
+        return setting.large
+    stated = variables(*(term for side in comparison.claimed for term in side.atoms(BigO)))
+    if taken := [step[0] for step in origin.approach]:
+        return taken[-1]
+    sizes = domain.sizes_among(variables(*comparison.derived) | stated)
+    free = domain.unbounded(sizes)
+    for candidates in (
+        [v for v in free if v in stated],
+        free,
+        [v for v in free if not link.right.has(v)],
+    ):
+        is_weak = (
+            comparison.parameter and link.sign == "→" and not link.right.has(comparison.parameter)
+        )
+        if len(candidates) == 1 and not is_weak:
+            return candidates[0]
+    raise Unclear("the claim does not say in which limit it is meant. Add that, as in: as N → ∞")
+
+
+def _for_large(link: Link, comparison: Comparison, domain: Domain, setting: Setting) -> Verdict:
+    """Judge a claim that leaves out what is small for a large size."""
+    n, what = _size(link, comparison, domain, setting), comparison.description
+    conditions, has_terms = domain.validity, any(side.has(BigO) for side in comparison.claimed)
+    is_limit = link.sign == "→" and not link.right.has(n)
+    bounds: list[BigO] = []
+    for k, (claimed, derived) in enumerate(comparison.pairs):
+        if claimed.is_infinite or derived.is_infinite:
+            left = Limit(link.left, n, sp.oo)
+            return judge(Link(left, "=", link.right), replace(setting, limits=()))
+        body, more = large.without_remainders(as_written(claimed))
+        # An O term covers the higher orders in δ too.
+        bounds = bounds + more if has_terms else [SmallO(1 if is_limit or body == 0 else body)]
+        if domain.proves(body, derived) and not setting.origin.approach:
+            continue
+        _check_kept(k, bounds, n, setting)
+        excess = large.excess(derived - body, bounds, n, conditions) if bounds else derived - body
+        if domain.proves(sp.S.Zero, excess):
+            continue
+        gap = difference(Comparison((body,), (derived,)), domain) * (comparison.parameter or 1) ** k
+        found = None if claimed.has(Rounded) else domain.counterexample([(sp.S.Zero, excess)])
+        if not found:
+            words = f"found neither a proof nor a counterexample, for {what} as {n} → ∞"
+            return Verdict("undecided", gap, None, words)
+        point = {v: x for v, x in domain.completed(found[1]).items() if v != n or not bounds}
+        part = f"in the term of order {k}, " * (comparison.parameter is not None)
+        allowed = " + ".join(map(text, bounds)) or "0"
+        words = f"the claim differs from {what} as {n} → ∞; {part}the difference is not {allowed}"
+        with suppress(SymfixError):
+            words += f"; the derived value is about {text(asymptotic(derived, n))}"
+        return Verdict("fails", gap, point, "; ".join([words, *setting.caveats(point)]))
+    if comparison.beyond:
+        words = f"the claim agrees with {what} as {n} → ∞, but {comparison.beyond}"
+        return Verdict("undecided", sp.S.Zero, None, words)
+    manner = (
+        "to within its O term" if has_terms else "in the limit" if is_limit else "to leading order"
+    )
+    return Verdict("holds", sp.S.Zero, None, f"the claim equals {what} {manner}, as {n} → ∞")
+
+
+def _check_kept(k: int, bounds: list[BigO], n: sp.Symbol, setting: Setting) -> None:
+    """A derived result that is itself a limit proves nothing about what it has left out."""
+    origin = setting.origin
+    if not origin.approach:
+        return
+    remainders = getattr(origin.base._context, "remainders", ())  # type: ignore[union-attr]
+    lost = remainders[k] if k < len(remainders) else None
+    if lost is None or (lost and (not bounds or large.excess(lost, bounds, n, origin.assumed))):
+        raise Unclear("the derived result leaves out more than the claim. Check against the whole")
