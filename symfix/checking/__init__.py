@@ -1,9 +1,18 @@
 """Claims in, verdicts out.
 
-``tokens``, ``grammar``, ``sides`` and ``claims`` read a claim within the ``limits``; ``quantities``
-pairs it with what was derived; ``judging`` seeks a ``proof``, or a counterexample in its
-``domain``; and ``diagnosis`` and ``neighbours`` say what a false claim may have meant. ``referee``
-takes these steps in turn, with what ``origin`` knows of the derived result.
+A claim is a relation between expressions in named quantities. It is read, evaluated and judged:
+
+=========  ====================================================================================
+reading    `tokens` and `marks`, then `grammar` for a side and `statements` for the relations;
+           `claims` is the way in, `names` and `terms` the vocabulary, `limits` the bounds
+values     `origin` knows the derived result and asks the model; `values` puts them in for the
+           quantities, `quantities` guesses at an unnamed one, `setting` adds side conditions
+judging    `equations` (with `comparison`, `orders`, `large`) and `inequalities` seek a `proof`,
+           or a counterexample in the `domain`; `diagnosis` and `neighbours` say what was meant
+files      `macros` and `manuscript` find the formulas; `referee` says which of them are claims
+=========  ====================================================================================
+
+`verdicts` takes these steps in turn.
 """
 
 from symfix.checking.verdicts import check

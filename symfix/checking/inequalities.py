@@ -167,9 +167,6 @@ def _test(link: Link, values: Values) -> _Test:
     )
     if any(side.has(BigO) or (delta is not None and side.has(delta)) for side in shown):
         raise Unclear("an inequality is judged for weak selection, so it may hold no δ or O term")
-    if values.origin.is_bare and not isinstance(values.origin.derived, sp.Expr):
-        if names_quantity(*link.sides):
-            raise ModelError("A condition has no quantities. Check against the expansion itself.")
     left, right = map(values.of, link.sides)
     sign = {"<": ">", "≤": "≥"}.get(link.sign, link.sign)
     gap = left - right if sign == link.sign else right - left
@@ -262,10 +259,11 @@ def _judged(statement: Statement, setting: Setting, is_condition: bool) -> Verdi
     if point is None:
         why = "digits prove no inequality" if any(g.has(Rounded) for g in goal.gaps) else ""
         why = why or (decision.reason if decision else "") or "no real member refutes it"
-        words = (
-            f"found neither a proof that {claim.format('', 'does')}, nor a counterexample; {why}"
-        )
-        return Verdict("undecided", sp.nan, None, words)
+        words = [
+            f"found neither a proof that {claim.format('', 'does')}, nor a counterexample",
+            why,
+        ]
+        return Verdict("undecided", sp.nan, None, "; ".join(words))
     lines, typical = [_told(goal, point, "at the counterexample " * bool(point))], None
     if point and (typical := _counterexample(goal, domain, typical=True)) and typical != point:
         lines.append(_told(goal, typical, f"at {written(domain.completed(typical))} "))
@@ -325,7 +323,7 @@ def _is_proved(goal: _Goal, domain: Domain) -> bool:
 
 
 def _counterexample(goal: _Goal, domain: Domain, typical: bool = False) -> Point | None:
-    """Try the members in turn, and on each the pieces into which the bounds cut one symbol's line."""
+    """Try the members in turn, and on each the pieces into which the bounds cut a symbol's line."""
     gaps = goal.gaps
     fixed = {*domain.sizes_among(variables(*gaps)), *domain.starts.symbols}
     symbol, roots = _roots(gaps, variables(*gaps) - fixed)

@@ -68,9 +68,11 @@ def limit_of(value: sp.Expr, n: sp.Symbol, to: sp.Expr, conditions: Validity) ->
     if not is_small(scalar(value)):
         raise Unclear("the formula is too large to take its limit")
     try:
-        return limit(value, n, to)
+        found = limit(value, n, to)
     except NoClosedFormError:
         raise Unclear(f"the limit in {n} could not be decided") from None
+    signs = ((e, k) for e in found.atoms(sp.sign) for k in (sp.S.One, sp.S.NegativeOne))
+    return found.xreplace({e: k for e, k in signs if conditions.is_positive(k * e.args[0])})
 
 
 def lead(value: sp.Expr, n: sp.Symbol, conditions: Validity) -> Lead:

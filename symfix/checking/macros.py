@@ -181,7 +181,7 @@ class Stream:
         return self._until(self._stack.pop(), "]") if self._next_is("[") else None
 
     def _until(self, opening: Piece, closing: str) -> list[Piece]:
-        found, depth = [], 0
+        found, depth = list[Piece](), 0
         while self._stack:
             piece = self._stack.pop()
             if piece.text == closing and not depth:
@@ -228,8 +228,8 @@ class Stream:
             self._let(name, meaning)
         elif kind == r"\DeclareMathOperator":
             name, body = self._name(command), self.argument(command)
-            opening = [command._replace(text=text) for text in (r"\operatorname", "{")]
-            self._macros[name] = _Macro([*opening, *body, command._replace(text="}")])
+            font = [command._replace(text=text) for text in (r"\operatorname", "{")]
+            self._macros[name] = _Macro([*font, *body, command._replace(text="}")])
         elif kind == r"\DeclarePairedDelimiter":
             name, left, right = self._name(command), self.argument(command), self.argument(command)
             self._macros[name] = _Macro([*left, command._replace(text="#1"), *right], 1)

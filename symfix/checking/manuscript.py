@@ -95,7 +95,7 @@ def _as_latex(markdown: str) -> str:
 
 
 def _display(stream: Stream, opening: Piece, closing: str) -> list[Piece]:
-    body = []
+    body: list[Piece] = []
     while piece := stream.take(in_math=True):
         if piece.text == closing:
             return body

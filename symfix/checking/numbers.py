@@ -9,6 +9,7 @@ import sympy as sp
 from flint import arb, ctx, fmpq
 
 from symfix.algebra.scalars import ONE, ZERO, to_sympy
+from symfix.checking.terms import Index
 from symfix.results.text import text
 
 Point = Mapping[sp.Symbol, sp.Expr]
@@ -110,7 +111,9 @@ def _value(e: sp.Expr, point: Point) -> Any:
 def _term_by_term(e: sp.Sum | sp.Product, point: Point) -> Any:
     *inner, (index, *bounds) = e.limits
     low, high = (bound.xreplace(point) for bound in bounds)
-    if not (low.is_Integer and high.is_Integer and -1 <= high - low < _MOST_SUMMANDS):
+    if not (low.is_Integer and high.is_Integer and high - low < _MOST_SUMMANDS):
+        raise ArithmeticError
+    if high - low < -1 and not isinstance(index, Index):  # empty in print, but not for SymPy
         raise ArithmeticError
     term = e.func(e.function, *inner) if inner else e.function
     values = (_value(term, {**point, index: sp.Integer(n)}) for n in range(low, high + 1))

@@ -59,8 +59,7 @@ class Origin:
 
     def asking(self, **changes: Any) -> "Origin":
         """Return the origin that asks the model afresh, with some of its arguments changed."""
-        kept = {key: getattr(self, key) for key in ("model", "start", "subject", "options")}
-        return Origin(None, **kept | {"is_exact": self.is_exact} | changes)
+        return replace(self, derived=None, validity=None, **changes)
 
     @cached_property
     def anywhere(self) -> "Origin":
@@ -151,7 +150,7 @@ class Origin:
         """The symbols that a claim may use; of two namesakes, the derived result's."""
         found = variables(self.derived) if self.is_bare else set()
         if self.base is not None:
-            found = self.base._symbols | {self.base.parameter}
+            found = {*self.base._symbols, self.base.parameter}
         more = set() if self.validity is None else variables(*self.validity.relations)
         if self.model is not None and self.rho is None:
             more |= self.model._process.symbols | {self.model._process.parameter}

@@ -1,7 +1,7 @@
 """A verdict on each formula of a manuscript that is about the model, and a reason for each other.
 
 A manuscript holds much that is no claim: definitions, assumptions such as b > c, other models'
-algebra. So a formula can fail only if every name in it is understood and it plainly states a result.
+algebra. So a formula can fail only if all its names are understood and it plainly states a result.
 """
 
 import re
@@ -171,7 +171,7 @@ def findings(
 
 
 def _outcome(formula: Formula, binding: Binding | None, is_chosen: bool) -> Verdict | str:
-    """Return the verdict, or why there is none. A formula that `is_chosen` by label always has one."""
+    """Return the verdict, or why there is none. One that `is_chosen` by its label has one."""
     if formula.gap or binding is None:
         return formula.gap or "no model is bound to it"
     origin, text = binding.origin, formula.text

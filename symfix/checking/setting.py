@@ -17,7 +17,6 @@ from symfix.checking.statements import INEQUALITIES, Link
 from symfix.checking.terms import BigO, Term
 from symfix.checking.values import Values
 from symfix.errors import ModelError
-from symfix.populations.validity import Validity
 from symfix.regions import for_some
 from symfix.results.text import text
 
@@ -132,9 +131,10 @@ def _limit(
             return big, sp.oo
         if small.is_Symbol and big.is_number:
             return small, sp.S.Zero
-    elif len(symbols := variables(left)) == 1 and not right.has(*symbols):
-        if left.is_Symbol or not right.is_infinite:
-            return (left, right) if left.is_Symbol else _solved(left - right, left, None)
+    elif left.is_Symbol and not right.has(left):
+        return left, right
+    elif len(variables(left)) == 1 and right.is_number and not right.is_infinite:
+        return _solved(left - right, left, None)
     raise Unclear(f"cannot tell which limit {text(left)} {sign} {text(right)} speaks of")
 
 

@@ -29,24 +29,36 @@ def closed(expression: sp.Expr, is_positive: Callable[[sp.Expr], bool] | None = 
     """
     if not expression.has(sp.Sum, sp.Product, sp.harmonic):
         return expression
+    return _closed(expression, is_positive).replace(lambda e: isinstance(e, sp.harmonic), _shifted)
 
-    def by_range(e: sp.Sum | sp.Product) -> sp.Expr:
-        value = e.function
-        for index, low, high in e.limits:
-            found, length = None, high - low + 1
-            if length.is_Integer or is_positive is None or is_positive(length + 1):
-                with suppress(PastLimit, ZeroDivisionError):
-                    found = _over(e.func, value, index, low, high)
-                    if found is not None:
-                        Budget().admit(found)
-            if found is None or found.has(sp.nan, sp.zoo):
-                own = Index(f"j{len(value.atoms(Index) - value.free_symbols)}")
-                found = e.func(value.xreplace({index: own}), (own, low, high))
-            value = found
-        return value
 
-    ranged = expression.replace(lambda e: isinstance(e, sp.Sum | sp.Product), by_range)
-    return ranged.replace(lambda e: isinstance(e, sp.harmonic), _shifted)
+def _closed(e: sp.Expr, is_positive: Callable[[sp.Expr], bool] | None) -> sp.Expr:
+    if not isinstance(e, sp.Sum | sp.Product):
+        has_range = e.has(sp.Sum, sp.Product)
+        return e.func(*(_closed(part, is_positive) for part in e.args)) if has_range else e
+    if any(len(limit) != 3 for limit in e.limits):
+        return e
+    *inner, (index, low, high) = e.limits
+
+    def throughout(value: sp.Expr) -> bool:
+        if not (slope := value.diff(index)).is_number:
+            return is_positive is None
+        return is_positive is None or is_positive(
+            value.xreplace({index: high if slope < 0 else low})
+        )
+
+    term = _closed(e.func(e.function, *inner) if inner else e.function, throughout)
+    found, length = None, high - low + 1
+    is_forward = length >= 0 if length.is_Integer else not is_positive or is_positive(length + 1)
+    if is_forward:
+        with suppress(PastLimit, ZeroDivisionError):
+            if (candidate := _over(e.func, term, index, low, high)) is not None:
+                Budget().admit(candidate)
+                found = candidate
+    if found is None or found.has(sp.nan, sp.zoo):
+        own = Index(f"j{len(term.atoms(Index) - term.free_symbols)}")
+        return e.func(term.xreplace({index: own}), (own, low, high))
+    return found
 
 
 def _over(kind: type, term: sp.Expr, j: sp.Symbol, low: sp.Expr, high: sp.Expr) -> sp.Expr | None:
@@ -56,8 +68,6 @@ def _over(kind: type, term: sp.Expr, j: sp.Symbol, low: sp.Expr, high: sp.Expr) 
         whole = (sp.Add if kind is sp.Sum else sp.Mul)(*terms, evaluate=False)
         Budget().admit(whole)
         return whole.func(*whole.args) if whole.args else whole
-    if length.is_negative:
-        return sp.S.Zero if kind is sp.Sum else sp.S.One
     if kind is sp.Product:
         if term.has(j):
             return None

@@ -78,7 +78,7 @@ _SIGNS = {
     "frac": rf"\\[dtc]?frac{END}",
     "partial": rf"∂|\\partial{END}",
     "box": rf"\\boxed{END}",
-    "lim": rf"\\?lim(?:\\limits)?\s*_",
+    "lim": r"\\?lim(?:\\limits)?\s*_",
     "at": rf"(?:\||\\r?vert{END})\s*_",
     "dots": rf"\.\.\.|[…⋯]|\\[lc]?dots{END}",
     "stop": r"[,;]|\.(?!\d)",

@@ -1,13 +1,14 @@
 """Putting in what was derived for the quantities that a claim names.
 
 An expansion enters as ρ_0 + δρ_1 + δ²·R, where the `Rest` R is a symbol for all that is not known.
-Whatever the claim does with it, the result is known as far as its Taylor coefficients are free of R.
+Whatever a claim does with it, the result is known as far as its coefficients are free of R.
 """
 
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
 from itertools import takewhile
+from typing import Any
 
 import sympy as sp
 
@@ -68,7 +69,7 @@ class Values:
     ) -> None:
         self.origin, self.fixed, self.order = origin, fixed or {}, order
         self.is_exact = is_exact or origin.is_exact
-        self.parameter = origin.parameter
+        self.parameter: Any = origin.parameter
         self.validities: list[Validity] = []
         self.roots: list[Expansion] = []  # those of which a ratio, a threshold or σ was taken
         self.vanished: set[sp.Symbol] = set()  # in a limit
@@ -107,7 +108,7 @@ class Values:
         if isinstance(e, At):
             return self._at(*e.args)
         if isinstance(e, Limit):
-            return self._limit(*e.args, neutral)
+            return self._limit(e, neutral)
         if isinstance(e, BigO):
             raise Unclear("an O term holds a quantity")
         parts = [self._of(part, neutral) for part in e.args]
@@ -260,7 +261,8 @@ class Values:
         self.vanished.add(symbol)
         return inner.xreplace({symbol: place})
 
-    def _limit(self, e: sp.Expr, written: sp.Expr, value: sp.Expr, neutral: bool) -> sp.Expr:
+    def _limit(self, limit: Limit, neutral: bool) -> sp.Expr:
+        e, written, value = limit.args
         symbol, place = self._place(written, value)
         if symbol == self.parameter and place == 0:
             return self._coefficient(e, 0, False)
@@ -300,11 +302,11 @@ def _labelled(origin: Origin, label: str) -> Origin:
         return origin if is_same else _changed(origin, label, start=meant)
     with suppress(ModelError):
         rule = as_rule(label.strip("()"))
-        process = origin.model._process if origin.model else None
+        process: Any = origin.model._process if origin.model else None
         if getattr(process, "rule", None) == rule:
             return origin
         if origin.can_derive and hasattr(process, "rule"):
-            return origin.asking(model=Model._of(replace(process, rule=rule)))  # type: ignore[type-var]
+            return origin.asking(model=Model._of(replace(process, rule=rule)))
     raise Unclear(
         f"symfix cannot tell what the label {label} asks for. A rule's name needs model=; say "
         "what any other means with symbols="

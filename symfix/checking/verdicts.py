@@ -130,9 +130,9 @@ def _checked(derived: Any) -> Any:
     if derived.getO() is None:
         return derived
     parameter, power = derived.getO().expr.as_base_exp()
-    if parameter.is_Symbol and power.is_Integer and power > 1:
-        if found := orders.taylor(derived.removeO(), parameter, int(power) - 1):
-            return Expansion(tuple(found), parameter)
+    is_series = parameter.is_Symbol and power.is_Integer and power > 1
+    if is_series and (found := orders.taylor(derived.removeO(), parameter, int(power) - 1)):
+        return Expansion(tuple(found), parameter)
     raise ModelError(f"{brief(derived)} is no series through first order. Give an Expansion.")
 
 
@@ -160,11 +160,11 @@ def reading(origin: Origin, source: Any, notation: Any = None, given: Any = None
     except ReadError as error:
         first = error
     is_lacking = isinstance(first, ReadError) or first.unknown
-    if is_lacking and isinstance(source, str) and _OF_CONFIGURATION.search(source):
-        if origin.model and origin.can_derive and neighbours.is_affordable(origin.model, 1):
-            with suppress(SymfixError):
-                if not (second := _reading(origin.anywhere, source, notation, given)).unknown:
-                    return second
+    may_ask = origin.model and origin.can_derive and neighbours.is_affordable(origin.model, 1)
+    if is_lacking and may_ask and isinstance(source, str) and _OF_CONFIGURATION.search(source):
+        with suppress(SymfixError):
+            if not (second := _reading(origin.anywhere, source, notation, given)).unknown:
+                return second
     if isinstance(first, ReadError):
         raise first
     return first
@@ -219,13 +219,13 @@ def _undecided(why: object) -> Verdict:
 
 def _prepared(claim: Claim, origin: Origin, asked: sp.Expr | None) -> Claim:
     """Settle what the notation leaves to the context, and let `quantity` name the first side."""
-    shares = {}
+    shares: dict[sp.Basic, sp.Expr] = {}
     for side in claim.sides:
         rhos = sorted(side.atoms(Named), key=lambda n: [TYPES.get(a, "") for a in n.labels])
         kinds = [(n.kind, [TYPES[a] for a in n.labels if a in TYPES]) for n in rhos]
         if kinds == [("rho", ["A"]), ("rho", ["B"])] and side == rhos[0] / (rhos[0] + rhos[1]):
-            first, second = ([a for a in n.labels if a not in TYPES] for n in rhos)
-            shares |= {side: Named("advantage", *first)} if first == second else {}
+            of_A, of_B = ([a for a in n.labels if a not in TYPES] for n in rhos)
+            shares |= {side: Named("advantage", *of_A)} if of_A == of_B else {}
     claim = claim.xreplace(shares)
     (statement, *others), delta = claim.statements, origin.parameter
     first, *links = statement.chain
@@ -245,6 +245,14 @@ def _for_bare(
     claim: Claim, origin: Origin, asked: sp.Expr | None
 ) -> tuple[Claim, Origin, sp.Expr | None]:
     """Find which of the model's answers a bare expression is. Else it is what the claim names."""
+    if not isinstance(origin.derived, sp.Expr):
+        first = claim.statements[0].chain[0]
+        if first.sign not in INEQUALITIES or names_quantity(*claim.sides):
+            raise ModelError(
+                "Against a condition only an inequality in its symbols can be checked. Give the "
+                "expansion itself."
+            )
+        return claim, origin, None
     named = {n for side in claim.sides for n in side.atoms(Named)}
     labels = [n for n in named if n.kind == "label"]
     if origin.model is not None and (found := neighbours.identified(origin)):

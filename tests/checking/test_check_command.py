@@ -32,7 +32,7 @@ MORAN = ["complete", "--game=constant", "--rule=Bd", "--symbols=r=1+s"]
         ([*MORAN, "--quantity=exact", "--claim=(1-1/r)/(1-r^-N)"], 0, "holds"),
         ([*MORAN, "--claim=(1-1/r)/(1-r^-N)"], 0, "exact result"),
         (["regular", "--claim=b/c > d(N-2)/(N-2d)", "--given", "N > 2d"], 0, "equivalent"),
-        (["complete:3", "--rule=Bd", "-u", "1", r"--claim=\bar x = 1/2 + O(δ^2)"], 0, "order 1"),
+        (["complete:3", "--rule=Bd", "-u", "1", r"--claim=\bar x = 1/2 + O(δ)"], 0, "order 0"),
         ([*MORAN, "--quantity=2", "--claim=(N-1)(N-5)/(12N)"], 0, "order 2"),
         (["--published", "star-Neff"], 0, "read in a secondary account"),
     ],

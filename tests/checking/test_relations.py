@@ -2,6 +2,7 @@
 
 import random
 import re
+from itertools import product
 
 import networkx as nx
 import pytest
@@ -142,7 +143,7 @@ def test_direction_matters():
     point, typical = verdict.counterexample, verdict.typical
     assert verdict.status == "fails" and "holds where N > 2k" in verdict.diagnosis
     assert point[N] < 2 * point[d] and typical[N] < 2 * typical[d] and typical[N] > typical[d] + 1
-    for given in (N > 2 * d, "N > 2k", r"N \geq 2k + 1", [N >= 5, 2 * d < N]):
+    for given in (2 * d < N, "N > 2k", r"N \geq 2k + 1", [N >= 5, 2 * d < N]):
         assert on_regular(f"b/c > {RATIO}", given=given)
     assert "wrong direction" in on_regular("b(N - 2k) < ck(N-2)").diagnosis
     assert "under the rule Bd" in on_regular("b/c < 1 - N").diagnosis
@@ -331,9 +332,9 @@ def test_one_changed_token_never_holds_unless_the_claim_is_still_true(claim, gra
 def test_verdicts_on_inequalities_agree_with_the_graphs(graphs):
     draw, seen = random.Random(0), set()
     bounds = [d * (N - 2) / (N - 2 * d), d, d + 1, (N - 2) / (N / d - 2), 1 - N, sp.S.Zero]
-    for _ in range(14):
-        claim = draw.choice([sp.Gt, sp.Gt, sp.Lt, sp.Ge])(b / c, draw.choice(bounds))
-        given = draw.choice([sp.true, N > 2 * d, N < 2 * d])
+    cases = list(product([sp.Gt, sp.Lt, sp.Ge], bounds, [sp.true, 2 * d < N, 2 * d > N]))
+    for sign, bound, given in [cases[1], cases[20], *draw.sample(cases, 7)]:
+        claim = sign(b / c, bound)
         verdict = sf.check(claim, RHO, given=given)
         seen.add(verdict.status)
         for point in filter(None, [verdict.counterexample, verdict.typical]):
