@@ -33,7 +33,8 @@ def proves(link: Link, setting: Setting, values: Values | None = None) -> bool:
 
 def judge(link: Link, setting: Setting, remarks: Iterable[str] = ()) -> Verdict:
     """Return the verdict. The `remarks` are read only if the claim is false."""
-    link, values = _with_limits(link, setting), setting.values()
+    link, setting = _with_limits(link, setting)
+    values = setting.values()
     comparison = compared(link, values)
     domain = setting.domain(values)
     if comparison.needed and _assumptions(comparison.pairs, domain) is not None:
@@ -42,9 +43,9 @@ def judge(link: Link, setting: Setting, remarks: Iterable[str] = ()) -> Verdict:
             comparison, domain = compared(link, values), setting.domain(values)
     what = comparison.description
     whole = _assumptions(comparison.pairs, domain)
-    is_asymptotic = link.sign in ("→", "∼") or setting.large is not None
+    is_asymptotic = link.sign in ("→", "∼") or bool(setting.limits)
     if any(side.has(BigO) for side in comparison.claimed) or (is_asymptotic and whole is None):
-        return _for_large(link, comparison, domain, setting)
+        return _asymptotic(link, comparison, domain, setting)
     if whole is not None and comparison.beyond:
         words = f"the claim agrees with {what}, but {comparison.beyond}"
         return Verdict("undecided", sp.S.Zero, None, words)
@@ -65,23 +66,21 @@ def judge(link: Link, setting: Setting, remarks: Iterable[str] = ()) -> Verdict:
     return replace(verdict, diagnosis="; ".join([verdict.diagnosis, *caveats]))
 
 
-def _with_limits(link: Link, setting: Setting) -> Link:
-    """Turn the limits among the side conditions into lim, but for that of one large size."""
+def _with_limits(link: Link, setting: Setting) -> tuple[Link, Setting]:
+    """Turn the limits among the side conditions into lim, but for a single one at ∞ or 0."""
     assert link.left is not None
-    delta, left = setting.origin.parameter, link.left
+    delta, left, limits = setting.origin.parameter, link.left, setting.limits
     if setting.is_weak and link.sign == "→" and not link.right.has(delta):
         left, link = Limit(left, delta, sp.S.Zero), replace(link, sign="=")
-    if setting.is_weak and not setting.limits:
+    if setting.is_weak and not limits:
         link = replace(link, sign="=", truncated=True)
-    if setting.limits and setting.large is None:
-        if link.right.has(*(symbol for symbol, _ in setting.limits)):
-            raise Unclear(
-                "a formula that keeps the variable of its limit is read for large sizes only"
-            )
-        for symbol, to in setting.limits:
+    if len(limits) > 1 or any(to not in (0, sp.oo) for _, to in limits):
+        if link.right.has(*(symbol for symbol, _ in limits)):
+            raise Unclear("the formula keeps a variable of its limits")
+        for symbol, to in limits:
             left = Limit(left, symbol, to)
-        link = replace(link, sign="=")
-    return replace(link, left=left)
+        link, setting = replace(link, sign="="), replace(setting, limits=())
+    return replace(link, left=left), setting
 
 
 def _further(order: int, setting: Setting) -> Values:
@@ -198,75 +197,75 @@ def _findings(
                 yield f"it holds for the invader {other}"
 
 
-def _size(link: Link, comparison: Comparison, domain: Domain, setting: Setting) -> sp.Symbol:
-    """Return the size that an asymptotic claim is about."""
-    origin = setting.origin
-    if setting.large is not None:
-        return setting.large
-    stated = variables(*(term for side in comparison.claimed for term in side.atoms(BigO)))
-    if taken := [step[0] for step in origin.approach]:
-        return taken[-1]
-    sizes = domain.sizes_among(variables(*comparison.derived) | stated)
-    free = domain.unbounded(sizes)
-    for candidates in (
-        [v for v in free if v in stated],
-        free,
-        [v for v in free if not link.right.has(v)],
-    ):
-        is_weak = (
-            comparison.parameter and link.sign == "→" and not link.right.has(comparison.parameter)
-        )
-        if len(candidates) == 1 and not is_weak:
-            return candidates[0]
-    raise Unclear("the claim does not say in which limit it is meant. Add that, as in: as N → ∞")
+def _approach(
+    link: Link, comparison: Comparison, domain: Domain, setting: Setting
+) -> tuple[sp.Symbol, bool]:
+    """Return the symbol that an asymptotic claim is about, and whether it is small, not large."""
+    origin, delta = setting.origin, comparison.parameter
+    if setting.limits:
+        return setting.limits[0][0], setting.limits[0][1] == 0
+    terms = [term.args[0] for side in comparison.claimed for term in side.atoms(BigO)]
+    stated = variables(*terms)
+    if len(stated) == 1 and not origin.is_size(weight := next(iter(stated))):
+        return weight, all(term.is_polynomial(weight) for term in terms)
+    if origin.approach and origin.approach[-1][1] == sp.oo:
+        return origin.approach[-1][0], False
+    free = domain.unbounded(domain.sizes_among(variables(*comparison.derived) | stated))
+    free = [v for v in free if v in stated] if stated else free
+    free = free if len(free) == 1 else [v for v in free if not link.right.has(v)]
+    may_be_weak = delta is not None and link.sign == "→" and not link.right.has(delta)
+    if len(free) != 1 or may_be_weak:
+        raise Unclear("the claim does not say in which limit it is meant. Add that: as N → ∞")
+    return free[0], False
 
 
-def _for_large(link: Link, comparison: Comparison, domain: Domain, setting: Setting) -> Verdict:
-    """Judge a claim that leaves out what is small for a large size."""
-    n, what = _size(link, comparison, domain, setting), comparison.description
-    conditions, has_terms = domain.validity, any(side.has(BigO) for side in comparison.claimed)
+def _asymptotic(link: Link, comparison: Comparison, domain: Domain, setting: Setting) -> Verdict:
+    """Judge a claim that leaves out what is negligible in a limit."""
+    n, is_at_zero = _approach(link, comparison, domain, setting)
+    to, flip = (sp.S.Zero, {n: 1 / n}) if is_at_zero else (sp.oo, {})
+    what = f"{comparison.description} as {n} → {'0' if is_at_zero else '∞'}"
+    has_terms = any(side.has(BigO) for side in comparison.claimed)
     is_limit = link.sign == "→" and not link.right.has(n)
+
+    def excess(gap: sp.Expr) -> sp.Expr:
+        scales = [bound.xreplace(flip) for bound in bounds]
+        return large.excess(gap.xreplace(flip), scales, n, domain.validity) if bounds else gap
+
     bounds: list[BigO] = []
     for k, (claimed, derived) in enumerate(comparison.pairs):
         if claimed.is_infinite or derived.is_infinite:
-            left = Limit(link.left, n, sp.oo)
-            return judge(Link(left, "=", link.right), replace(setting, limits=()))
+            return judge(
+                Link(Limit(link.left, n, to), "=", link.right), replace(setting, limits=())
+            )
         body, more = large.without_remainders(as_written(claimed))
         # An O term covers the higher orders in δ too.
         bounds = bounds + more if has_terms else [SmallO(1 if is_limit or body == 0 else body)]
-        if domain.proves(body, derived) and not setting.origin.approach:
-            continue
-        _check_kept(k, bounds, n, setting)
-        excess = large.excess(derived - body, bounds, n, conditions) if bounds else derived - body
-        if domain.proves(sp.S.Zero, excess):
+        if (lost := _left_out(k, setting.origin)) is None or excess(lost):
+            raise Unclear("the derived result leaves out more than the claim. Use the whole one")
+        if domain.proves(body, derived) or domain.proves(sp.S.Zero, rest := excess(derived - body)):
             continue
         gap = difference(Comparison((body,), (derived,)), domain) * (comparison.parameter or 1) ** k
-        found = None if claimed.has(Rounded) else domain.counterexample([(sp.S.Zero, excess)])
+        found = None if claimed.has(Rounded) else domain.counterexample([(sp.S.Zero, rest)])
         if not found:
-            words = f"found neither a proof nor a counterexample, for {what} as {n} → ∞"
+            words = f"found neither a proof that the claim equals {what} nor a counterexample"
             return Verdict("undecided", gap, None, words)
         point = {v: x for v, x in domain.completed(found[1]).items() if v != n or not bounds}
         part = f"in the term of order {k}, " * (comparison.parameter is not None)
         allowed = " + ".join(map(text, bounds)) or "0"
-        words = f"the claim differs from {what} as {n} → ∞; {part}the difference is not {allowed}"
+        words = f"the claim differs from {what}; {part}the difference is not {allowed}"
         with suppress(SymfixError):
-            words += f"; the derived value is about {text(asymptotic(derived, n))}"
+            words += f"; the derived value is about {text(asymptotic(derived, n, to=to))}"
         return Verdict("fails", gap, point, "; ".join([words, *setting.caveats(point)]))
     if comparison.beyond:
-        words = f"the claim agrees with {what} as {n} → ∞, but {comparison.beyond}"
+        words = f"the claim agrees with {what}, but {comparison.beyond}"
         return Verdict("undecided", sp.S.Zero, None, words)
-    manner = (
-        "to within its O term" if has_terms else "in the limit" if is_limit else "to leading order"
-    )
-    return Verdict("holds", sp.S.Zero, None, f"the claim equals {what} {manner}, as {n} → ∞")
+    manner = ", to within its O term" if has_terms else ", to leading order" * (not is_limit)
+    return Verdict("holds", sp.S.Zero, None, f"the claim equals {what}{manner}")
 
 
-def _check_kept(k: int, bounds: list[BigO], n: sp.Symbol, setting: Setting) -> None:
-    """A derived result that is itself a limit proves nothing about what it has left out."""
-    origin = setting.origin
-    if not origin.approach:
-        return
-    remainders = getattr(origin.base._context, "remainders", ())  # type: ignore[union-attr]
-    lost = remainders[k] if k < len(remainders) else None
-    if lost is None or (lost and (not bounds or large.excess(lost, bounds, n, origin.assumed))):
-        raise Unclear("the derived result leaves out more than the claim. Check against the whole")
+def _left_out(k: int, origin: Origin) -> sp.Expr | None:
+    """Return the size of what a derived result that is itself asymptotic lacks, if it is known."""
+    if origin.rho is None or not origin.approach:
+        return sp.S.Zero
+    remainders = origin.rho._context.remainders
+    return remainders[k] if k < len(remainders) else None

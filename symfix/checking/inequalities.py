@@ -204,7 +204,7 @@ def _favoured(statement: Statement, values: Values) -> tuple[_Condition, str]:
     first = values.of(quantities.coefficient(1).xreplace({RESULT: named}))
     if first.is_infinite:
         first = sp.sign(first)
-    return (_Test((first,), ">"),), f"the condition that {subject} grows with {values.parameter}"
+    return (_Test((first,), ">"),), f"the derived condition for {subject}"
 
 
 def _goal(statement: Statement, setting: Setting, is_condition: bool) -> tuple[_Goal, Domain]:
@@ -259,11 +259,8 @@ def _judged(statement: Statement, setting: Setting, is_condition: bool) -> Verdi
     if point is None:
         why = "digits prove no inequality" if any(g.has(Rounded) for g in goal.gaps) else ""
         why = why or (decision.reason if decision else "") or "no real member refutes it"
-        words = [
-            f"found neither a proof that {claim.format('', 'does')}, nor a counterexample",
-            why,
-        ]
-        return Verdict("undecided", sp.nan, None, "; ".join(words))
+        proof = f"found neither a proof that {claim.format('', 'does')}, nor a counterexample"
+        return Verdict("undecided", sp.nan, None, f"{proof}; {why}")
     lines, typical = [_told(goal, point, "at the counterexample " * bool(point))], None
     if point and (typical := _counterexample(goal, domain, typical=True)) and typical != point:
         lines.append(_told(goal, typical, f"at {written(domain.completed(typical))} "))

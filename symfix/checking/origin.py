@@ -79,7 +79,7 @@ class Origin:
     @property
     def approach(self) -> tuple[Any, ...]:
         """The limits that were taken to get the given expansion."""
-        return getattr(self.rho._context, "approach", ()) if self.rho else ()
+        return self.rho._context.approach if self.rho else ()
 
     def expansion(self, subject: str, order: int = 1) -> Expansion:
         """Return an expansion of the subject: to this order at least, if that can be had."""
@@ -223,7 +223,7 @@ class Origin:
 
     def is_size(self, symbol: sp.Symbol) -> bool:
         """Tell whether it counts sites, going by its name if nothing else is known."""
-        if any(symbol == step[0] for step in self.approach):
+        if any(step[:2] == (symbol, sp.oo) for step in self.approach):
             return True
         if self.conditions is None:
             return symbol.name in _SIZES

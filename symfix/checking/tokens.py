@@ -105,6 +105,7 @@ _SUM = re.compile(
     rf"(?:\\?(?P<word>sum|prod){END}|(?P<sign>[∑Σ∏]))(?:\\(?:no)?limits)?\s*_\s*"
     r"(?:\{(?P<indices>[^{}=]{1,40})(?P<ranged>[=}])|(?P<index>[A-Za-z]|\\ell))"
 )
+_FROM_ABOVE = re.compile(r"0(?:\^\s*(?:\{\+\}|\+(?![\w(]))|⁺)")
 _HARMONIC = re.compile(r"H\s*_")
 _NUMBERING = re.compile(
     r"\((?:[A-Z]\.?)?\d{1,3}(?:\.\d{1,3})*[a-z]?\)(?=[\s.,;$]*(?:\Z|\\\\|\\\]|\\end|\\label|\\no))"
@@ -273,6 +274,8 @@ def _next(source: str, at: int, names: Names) -> tuple[list[Token], int]:
         return [Token("relation", match[0], at, sign)], match.end()
     if (match := _SIGN.match(source, at)) and match[0] not in names.symbols:
         return [Token([*_SIGNS][(match.lastindex or 0) - 1], match[0], at)], match.end()
+    if match := _FROM_ABOVE.match(source, at):  # as every limit at 0 is taken
+        return [Token("number", "0", at, sp.S.Zero)], match.end()
     if match := _NUMBER.match(source, at):
         return [_number(match, names)], match.end()
     if match := _SUPERSCRIPT.match(source, at):

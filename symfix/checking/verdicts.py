@@ -413,7 +413,9 @@ def _in_notation(diagnosis: str, names: Names) -> str:
     def repeated(match: re.Match[str]) -> str:
         words = re.sub(r"\w+", lambda word: own.get(word[0], word[0]), match[1])
         shorter = re.sub(r"(?<=\d)\*(?=[^\W\d])", "", words)
-        return match[0] + f", that is, it holds where {shorter}" * (words != match[1])
+        return match[0] + f"; in the claim's letters, it holds where {shorter}" * (
+            words != match[1]
+        )
 
     return re.sub("it holds where ([^;]*)", repeated, diagnosis)
 

@@ -21,6 +21,12 @@ RATIO = r"\frac{k(N-2)}{N-2k}"
 SIGMA = r"\frac{(k+1)N - 4k}{(k-1)N}"
 
 
+@pytest.fixture
+def no_neighbours(monkeypatch):
+    """Trying a dozen other models takes most of the time of a claim that fails."""
+    monkeypatch.setattr("symfix.checking.neighbours._changes", lambda *_: ())
+
+
 def on_regular(claim, **options):
     return sf.check(claim, RHO, symbols={"k": d}, **{"model": REGULAR} | options)
 
@@ -106,7 +112,7 @@ def on_regular(claim, **options):
         (r"\sigma > 1", "fails"),
     ],
 )
-def test_on_regular_graphs(claim, status):
+def test_on_regular_graphs(claim, status, no_neighbours):
     verdict = on_regular(claim)
     assert verdict.status == status, verdict
 
@@ -138,7 +144,7 @@ def test_the_advice_for_a_name_works(name):
     assert sf.check(claim, RHO, symbols={advice[1][1:-1].replace("\\\\", "\\"): d})
 
 
-def test_direction_matters():
+def test_direction_matters(no_neighbours):
     verdict = on_regular(f"b/c > {RATIO}")
     point, typical = verdict.counterexample, verdict.typical
     assert verdict.status == "fails" and "holds where N > 2k" in verdict.diagnosis
@@ -146,17 +152,28 @@ def test_direction_matters():
     for given in (2 * d < N, "N > 2k", r"N \geq 2k + 1", [N >= 5, 2 * d < N]):
         assert on_regular(f"b/c > {RATIO}", given=given)
     assert "wrong direction" in on_regular("b(N - 2k) < ck(N-2)").diagnosis
+
+
+def test_an_inequality_may_be_true_of_another_rule():
     assert "under the rule Bd" in on_regular("b/c < 1 - N").diagnosis
 
 
-def test_counterexamples_meet_the_side_conditions_and_one_is_not_degenerate():
+def test_a_small_weight():
+    rho = sf.Model([[0, 1, w], [1, 0, 1], [w, 1, 0]], "dB", sf.constant_fecundity()).fixation()
+    rough = rho.asymptotic(w, to=0).latex(lhs=True)
+    assert sf.check(rough, rho) and sf.check(rho.limit(w, to=0).latex(lhs=True), rho)
+    assert sf.check(rough.replace("O(w^2)", "O(w^3)"), rho).status == "fails"
+    assert sf.check("(b/c)* = 7 + O(1/d)", RHO).status == "undecided"
+
+
+def test_counterexamples_meet_the_side_conditions_and_one_is_not_degenerate(no_neighbours):
     verdict = on_regular("(b/c)* = k(N-1)/(N-2k)")
     assert (verdict.counterexample, verdict.typical) == ({N: 3, d: 2}, {N: 10, d: 3})
     assert on_regular(r"(b/c)* = k(N-1)/(N-2k), N > 100").counterexample == {N: 101, d: 2}
     assert on_regular(r"(b/c)* = k(N-1)/(N-2k)", given=sp.Eq(d, 3)).counterexample == {N: 4, d: 3}
 
 
-def test_a_chain_has_a_verdict_for_each_link():
+def test_a_chain_has_a_verdict_for_each_link(no_neighbours):
     verdict = on_regular(rf"(b/c)^* = {RATIO} = \frac{{N-2}}{{N/k-2}} \approx k")
     assert [link.status for link in verdict.links] == ["holds", "holds", "limit"]
     verdict = on_regular(r"(b/c)^* = \frac{k(N-1)}{N-2k} = \frac{N-1}{N/k-2}")
@@ -164,7 +181,7 @@ def test_a_chain_has_a_verdict_for_each_link():
     assert len(on_regular(rf"(b/c)^* = {RATIO}, \qquad \sigma = {SIGMA}").links) == 2
 
 
-def test_the_structure_coefficient_in_its_inequality():
+def test_the_structure_coefficient_in_its_inequality(no_neighbours):
     for claim, status in [
         (r"\sigma R + S > T + \sigma P", "holds"),
         (r"\sigma R + T > S + \sigma P", "fails"),
@@ -219,7 +236,7 @@ def test_mutation():
         (r"\lim_{N \to \infty} \rho = 1 - 1/r", "undecided"),
     ],
 )
-def test_morans_formula(claim, status):
+def test_morans_formula(claim, status, no_neighbours):
     verdict = sf.check(claim, MORAN.chain().fixation(), model=MORAN, symbols={"r": 1 + s})
     assert verdict.status == status, verdict
 
@@ -245,7 +262,7 @@ def test_a_sum_that_runs_backwards_is_empty():
     assert sf.check(r"1/\rho_0 = 4 + \sum_{j=4}^{n} 1", rho).counterexample == {n: 1}
 
 
-def test_with_public_goods_a_counterexample_is_a_graph():
+def test_with_public_goods_a_counterexample_is_a_graph(no_neighbours):
     model = sf.Model(sf.families.regular(N, d), "dB", sf.public_goods(r))
     rho = model.fixation()
     [C] = [v for v in rho.first_order.free_symbols if v.name == "C"]
@@ -309,7 +326,7 @@ def _is_true(words, graphs):
 
 
 @pytest.mark.parametrize("claim", _TRUE)
-def test_one_changed_token_never_holds_unless_the_claim_is_still_true(claim, graphs):
+def test_one_changed_token_never_holds_unless_the_claim_is_still_true(claim, graphs, no_neighbours):
     words, draw = claim.split(), random.Random(claim)
     assert _is_true(words, graphs) and sf.check(claim, RHO, model=REGULAR)
     changes = [
@@ -320,10 +337,9 @@ def test_one_changed_token_never_holds_unless_the_claim_is_still_true(claim, gra
         if word in kind and other != word
     ]
     on_the_left = [changed for changed in changes if changed[0] != words[0]]
-    origin = RHO, {"model": REGULAR} if "sigma" in claim or "_D" in claim else {}
     for changed in draw.sample(on_the_left, 4) + draw.sample(changes, 6):
         try:
-            verdict = sf.check(" ".join(changed), origin[0], **origin[1])
+            verdict = sf.check(" ".join(changed), RHO, model=REGULAR)
         except sf.SymfixError:
             continue
         assert not verdict or _is_true(changed, graphs), changed
