@@ -9,6 +9,7 @@ values     `origin` knows the derived result and asks the model; `values` puts t
            quantities, `quantities` guesses at an unnamed one, `setting` adds side conditions
 judging    `equations` (with `comparison`, `orders`, `large`) and `inequalities` seek a `proof`,
            or a counterexample in the `domain`; `diagnosis` and `neighbours` say what was meant
+graphs     `indexed` reads and compares the sums over π, p and η of a result for every graph
 files      `macros` and `manuscript` find the formulas; `referee` says which of them are claims
 =========  ====================================================================================
 

@@ -10,6 +10,7 @@ import sympy as sp
 
 from symfix.algebra.scalars import RationalFunction, polynomial_to_sympy, scalar, to_sympy
 from symfix.checking.configurations import Configurations
+from symfix.checking.indexed import EveryGraph, Member
 from symfix.checking.numbers import (
     Point,
     Rounded,
@@ -22,6 +23,7 @@ from symfix.checking.numbers import (
 from symfix.checking.origin import NO_SIZES
 from symfix.checking.proof import vanishes
 from symfix.checking.sums import closed
+from symfix.errors import SymfixError
 from symfix.families import regular
 from symfix.populations.validity import Validity
 
@@ -171,6 +173,32 @@ class Domain:
                 ):
                     return k, point
         return None
+
+
+@dataclass(frozen=True)
+class Graphs(Domain):
+    """Every weighted graph, or every transitive one. Its points are found member by member."""
+
+    letters: EveryGraph = field(kw_only=True)
+
+    def _proves(self, left: sp.Expr, right: sp.Expr, whole: Sequence[sp.Symbol]) -> bool:
+        sides = (self.letters.reduced(as_written(left)), self.letters.reduced(right))
+        return left == right or super()._proves(*sides, whole)
+
+    def on_members(
+        self, expressions: Sequence[sp.Expr]
+    ) -> Iterator[tuple[Member, list[sp.Expr], Domain]]:
+        """Yield each small graph that is in the domain, the values there, and what remains free."""
+        for member in self.letters.members():
+            try:
+                values = [e if e.is_infinite else member.values(e) for e in expressions]
+                sides = ((r.func, map(member.values, r.args)) for r in self.validity.relations)
+                left = Validity(tuple(kind(*both, evaluate=False) for kind, both in sides)).at({})
+                own = ((member.values(v), member.values(e)) for v, e in self.fixed.items())
+                if all(value == other for value, other in own if value.is_number):
+                    yield member, values, Domain(left, True)
+            except (SymfixError, ZeroDivisionError):
+                continue
 
 
 def affordable(work: int) -> int:

@@ -9,7 +9,7 @@ import sympy as sp
 from symfix.algebra.scalars import scalar, tidy
 from symfix.checking import diagnosis, large, neighbours
 from symfix.checking.comparison import EXACT, Comparison, compared
-from symfix.checking.domain import Domain
+from symfix.checking.domain import Domain, Graphs
 from symfix.checking.numbers import Point, Rounded, as_written, shown, variables, written
 from symfix.checking.origin import Origin
 from symfix.checking.proof import Unclear, is_small
@@ -52,6 +52,8 @@ def judge(link: Link, setting: Setting, remarks: Iterable[str] = ()) -> Verdict:
     if whole is not None:
         proviso = f", for whole {', '.join(map(str, whole))}" if whole else ""
         return Verdict("holds", sp.S.Zero, None, f"the claim equals {what} identically{proviso}")
+    if isinstance(domain, Graphs):
+        return _on_graphs(comparison, domain)
     gap, caveats = difference(comparison, domain), []
     found = domain.counterexample(comparison.pairs)
     if not found and domain.starts.symbols and {*domain.starts.symbols} <= {*domain.fixed}:
@@ -121,6 +123,34 @@ def difference(comparison: Comparison, domain: Domain) -> sp.Expr:
             gap = gap.evalf(6)
         terms.append(gap * (comparison.parameter or 1) ** k)
     return sp.Add(*terms)
+
+
+def _on_graphs(comparison: Comparison, domain: Graphs) -> Verdict:
+    """Look for a small graph on which a formula for every graph is wrong."""
+    what, tried = comparison.description, set()
+    gap = sp.Add(
+        *(
+            (as_written(claimed) - derived) * (comparison.parameter or 1) ** k
+            for k, (claimed, derived) in enumerate(comparison.pairs)
+            if not domain.proves(claimed, derived)
+        )
+    )
+    for member, values, rest in domain.on_members([*comparison.claimed, *comparison.derived]):
+        pairs = [*zip(values, values[len(comparison.claimed) :], strict=False)]
+        if found := rest.counterexample(pairs):
+            (k, point), part = found, "its term of order {} is" if comparison.parameter else "it is"
+            claimed, derived = (shown(side, point) for side in pairs[k])
+            told = (
+                f"on {member.words}, {part.format(k)} {claimed}, and the derived value is {derived}"
+            )
+            words = f"the claim differs from {what}; {told}"
+            return Verdict("fails", gap, {**member.point, **point}, words)
+        tried.add(member.graph)
+    words = (
+        f"the claim agrees with {what} on all {len(tried)} graphs tried, but no proof for every "
+        "graph was found"
+    )
+    return Verdict("undecided", gap, None, words if tried else _why_undecided(comparison))
 
 
 def _why_undecided(comparison: Comparison) -> str:
@@ -221,6 +251,8 @@ def _approach(
 
 def _asymptotic(link: Link, comparison: Comparison, domain: Domain, setting: Setting) -> Verdict:
     """Judge a claim that leaves out what is negligible in a limit."""
+    if isinstance(domain, Graphs):
+        raise Unclear("no limit is taken of a formula for every graph")
     n, is_at_zero = _approach(link, comparison, domain, setting)
     to, flip = (sp.S.Zero, {n: 1 / n}) if is_at_zero else (sp.oo, {})
     what = f"{comparison.description} as {n} → {'0' if is_at_zero else '∞'}"

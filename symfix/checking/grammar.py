@@ -27,6 +27,7 @@ from symfix.checking.terms import (
     INTENSITY,
     At,
     BigO,
+    Entry,
     Index,
     Limit,
     Named,
@@ -42,7 +43,7 @@ from symfix.errors import ReadError
 _CLOSING = {"(": ")", "[": "]", "{": "}", r"\{": r"\}", "⟨": "⟩", r"\langle": r"\rangle"}
 _OPERANDS = {
     *("number", "name", "unknown", "quantity", "mean", "(", "frac", "function"),
-    *("partial", "sum", "lim", "O"),
+    *("partial", "entry", "sum", "lim", "O"),
 }
 _MISPLACED = {
     "end": "the formula ends too soon",
@@ -346,6 +347,7 @@ class Parser:
             "function": self._function,
             "quantity": self._quantity,
             "mean": self._mean,
+            "entry": self._entry,
             "sum": self._ranged,
             "lim": self._limit,
             "O": self._remainder,
@@ -353,6 +355,10 @@ class Parser:
         if token.kind not in readers:
             raise self._unexpected(token)
         return readers[token.kind](token)
+
+    def _entry(self, token: Token) -> sp.Expr:
+        head, steps, letters = token.value
+        return Entry(head, steps, *(self._bound.get(name, sp.Symbol(name)) for name in letters))
 
     def _remainder(self, token: Token) -> sp.Expr:
         if self._peek().kind != "(":
@@ -439,12 +445,14 @@ class Parser:
 
     def _ranged(self, token: Token) -> sp.Expr:
         r"""Read \sum_{j=1}^{N} and the product after it."""
-        kind, letters, is_ranged = token.value
-        if not is_ranged:
+        kind, letters, is_ranged, high = token.value
+        low = sp.S.One
+        if is_ranged:
+            low = self._bracket()
+            self._expect("^")
+            high = self._argument()
+        elif high is None:  # else it is over all sites
             raise self._error(token, r"this sum needs its range, as in \sum_{j=1}^{N}")
-        low = self._bracket()
-        self._expect("^")
-        high = self._argument()
         outer, indices = self._bound, {plain(letter): Index(letter) for letter in letters}
         self._bound = outer | indices
         if len(self._bound) > _MOST_INDICES or outer.keys() & indices.keys():

@@ -17,7 +17,7 @@ import sympy as sp
 from symfix.algebra.scalars import atoms, fraction, scalar, to_sympy
 from symfix.checking import diagnosis, large, neighbours, quantities
 from symfix.checking.comparison import Comparison
-from symfix.checking.domain import Domain, affordable
+from symfix.checking.domain import Domain, Graphs, affordable
 from symfix.checking.numbers import (
     Point,
     Rounded,
@@ -93,6 +93,15 @@ class _Goal:
             return None
         claimed, derived = map(closed, self.gaps)
         return None if derived.has(Rounded) or vanishes(claimed) else (as_written(claimed), derived)
+
+    def with_gaps(self, gaps: Sequence[sp.Expr]) -> "_Goal":
+        """Return the same goal with other values for its `gaps`."""
+        values = iter(gaps)
+        claimed, derived = (
+            tuple(_Test((*islice(values, len(test.gaps)),), test.sign) for test in side)
+            for side in (self.claimed, self.derived)
+        )
+        return replace(self, claimed=claimed, derived=derived)
 
     def broken_at(self, point: Point) -> bool | None:
         """Return the claimed side's truth, if the point is a counterexample."""
@@ -247,6 +256,8 @@ def _judged(statement: Statement, setting: Setting, is_condition: bool) -> Verdi
     claim = _said(goal)
     if _is_proved(goal, domain):
         return Verdict("holds", sp.S.Zero, None, claim.format("", "does"))
+    if isinstance(domain, Graphs):
+        return _on_graphs(goal, domain, setting)
     has_digits = any(gap.has(Rounded) for test in goal.derived or goal.claimed for gap in test.gaps)
     point = _counterexample(goal, domain)
     decision = None if point is not None or has_digits else for_all(goal.boolean(), domain.validity)
@@ -275,10 +286,28 @@ def _judged(statement: Statement, setting: Setting, is_condition: bool) -> Verdi
         return _for_large(goal, domain, setting.large, claim)
     words = [claim.format(" not", "does not"), *lines, *_where(goal, domain, setting)]
     if comparison is not None:
-        slips = diagnosis.slips(comparison, domain)
+        slips = diagnosis.slips(comparison, domain) if gap != 0 else ()
         words += (f"as a bound on {comparison.description}, {slip}" for slip in slips)
     words += [*_elsewhere(statement, setting, goal, is_condition), *setting.caveats(point)]
     return Verdict("fails", gap, point, "; ".join(words), typical=typical)
+
+
+def _on_graphs(goal: _Goal, domain: Graphs, setting: Setting) -> Verdict:
+    """Judge an inequality about every graph. What holds for any values of its sums is proved."""
+    claim, tried = _said(goal), set()
+    for member, values, rest in domain.on_members(goal.gaps) if not setting.limits else ():
+        there = goal.with_gaps(values)
+        if (point := _counterexample(there, rest)) is not None:
+            told = _told(there, point, f"on {member.words}, ")
+            words = f"{claim.format(' not', 'does not')}; {told}"
+            return Verdict("fails", sp.nan, {**member.point, **point}, words)
+        tried.add(member.graph)
+    reduced = goal.with_gaps([*map(domain.letters.reduced, goal.gaps)])
+    is_plain = not any(gap.has(sp.Sum, Rounded) for gap in reduced.gaps)
+    if is_plain and for_all(reduced.boolean(), domain.validity).truth:
+        return Verdict("holds", sp.S.Zero, None, claim.format("", "does"))
+    words = f"on all {len(tried)} graphs tried {claim.format('', 'does')}, but no proof was found"
+    return Verdict("undecided", sp.nan, None, words)
 
 
 def _said(goal: _Goal) -> str:
@@ -309,6 +338,8 @@ def _factor(goal: _Goal) -> sp.Expr | None:
 
 def _is_proved(goal: _Goal, domain: Domain) -> bool:
     """Two gaps have one sign if their quotient is positive, which most often has few symbols."""
+    if isinstance(domain, Graphs):
+        goal = goal.with_gaps([*map(domain.letters.reduced, goal.gaps)])
     if (factor := _factor(goal)) is None or factor.is_number:
         return factor is not None and bool(factor.is_positive)
     if len(variables(factor) - {*domain.sizes}) > 2 or cost(factor) > 400:
@@ -380,12 +411,8 @@ def _as_limit(goal: _Goal, comparison: Comparison, domain: Domain) -> str | None
 
 def _leading(goal: _Goal, n: sp.Symbol, domain: Domain) -> sp.Basic:
     """Return the goal as it is for large n, where each gap has the sign of its leading term."""
-
-    def led(side: _Condition) -> _Condition:
-        leads = ([large.lead(g, n, domain.validity).coefficient for g in t.gaps] for t in side)
-        return tuple(_Test((*found,), t.sign) for found, t in zip(leads, side, strict=True))
-
-    return replace(goal, claimed=led(goal.claimed), derived=led(goal.derived)).boolean()
+    leads = [large.lead(gap, n, domain.validity).coefficient for gap in goal.gaps]
+    return goal.with_gaps(leads).boolean()
 
 
 def _for_large(goal: _Goal, domain: Domain, n: sp.Symbol, claim: str) -> Verdict:

@@ -19,6 +19,7 @@ MOST_EXPANDED = 300_000  # tokens that macros produce, in all
 _TOKEN = re.compile(
     r"\\begin\s*\{(verbatim\*?|lstlisting|minted|comment)\}.*?(?:\\end\s*\{\1\}|\Z)"
     r"|\\verb\*?([^A-Za-z*\s])[^\n]*?\2"
+    r"|(?P<row>\\\\\*?(?:\[[^]\n]{1,20}(?:pt|ex|em|mm|cm|skip|jot)\])?)"
     r"|\\(?:begin|end)\s*\{[^{}#\\\n]{1,40}\}|\\[A-Za-z@]+|\\.|%[^\n]*|\$\$?|##|#\d|\n"
     r"|[ \t]+|[^\\%${}\[\]#*&=\s]+|.",
     re.DOTALL,
@@ -51,7 +52,7 @@ def fault(place: Piece, complaint: str) -> ReadError:
 def pieces(source: str, file: Path, line: int = 1, depth: int = 0) -> Iterator[Piece]:
     """Yield the tokens of a text. Verbatim text has none."""
     for match in _TOKEN.finditer(source):
-        text = match[0]
+        text = "\\\\" if match["row"] else match[0]
         if not (match[1] or match[2]):
             is_environment = text.startswith(("\\begin", "\\end")) and text.endswith("}")
             yield Piece(re.sub(r"\s", "", text) if is_environment else text, file, line, depth)

@@ -141,7 +141,6 @@ def _joined(row: list[Piece]) -> str:
 
 
 def _continues(before: str, row: str) -> bool:
-    row = re.sub(r"\A\s*\[[^]]{0,12}(?:pt|ex|em|mm|cm)\]", "", row)
     above, below = (LAYOUT.sub("", _SUBSCRIPTS.sub(_without_signs, t)) for t in (before, row))
     if not above or not below or _GOES_ON.match(below) or _LEFT_OPEN.search(above):
         return True
@@ -167,7 +166,6 @@ def _formula(row: list[Piece]) -> Iterator[Formula]:
         *re.findall(r"\\label\s*\{([^{}]*)\}", text),
         *re.findall(r"\\tag\*?\s*\{([^{}]*)\}", text),
     ]
-    text = re.sub(r"\A\s*\[[^]]{0,12}(?:pt|ex|em|mm|cm)\]", "", text)
     # The formula begins on the first line that has more than layout.
     lines = sorted({piece.line for piece in row})
     for line in lines[:50]:

@@ -8,7 +8,7 @@ import re
 
 import sympy as sp
 
-from symfix.checking.names import BRACED, END, FONT, GREEK, Names
+from symfix.checking.names import BRACED, END, FONT, GREEK, Names, plain
 from symfix.checking.terms import INTENSITY, TYPES, Coefficient, Named, Slope
 
 CRITICAL = {"*", "∗", "ast", "star", "c", "cr", "crit", "critical", "th", "thr"}
@@ -30,6 +30,11 @@ MEAN = re.compile(
     rf"(?P<marks>(?:\s*[_^]\s*(?:{BRACED}|\\?[A-Za-z]+)){{0,2}})(?={_LEFT}[\[(]\s*{_RHO})"
     rf"|(?=(?:\\langle{END}|⟨)\s*{_RHO})|{_BAR}(?=\{{\s*{_RHO})"
 )
+_ENTRY = re.compile(
+    rf"\\(?:wide)?(?:tilde|hat)\s*(?:\{{\s*\\(?:eta|xi)\s*\}}|\\(?:eta|xi){END})"
+    rf"|\{{\\xi\}}|\\(?:pi|eta|xi|mu){END}|[πηξμpw]"
+)
+_TYPED_ENTRY = re.compile(r"(\w+)\[(\w+(?:, ?\w+)*)\]")
 _PRIMES = {"'": 1, "′": 1, "prime": 1, "″": 2, "''": 2, "primeprime": 2}
 _ORDERS = {"°": 0, "circ": 0, "(0)": 0, "(1)": 1}  # ρ^(2) may be a derivative or a coefficient
 
@@ -62,6 +67,37 @@ def _is_mark(word: str, script: str, names: Names) -> bool:
         return True
     is_word = re.fullmatch(r"\(\d\)|\([A-Za-z]{2,}\)|[A-Za-z]{2,}(?:,[A-Za-z]+)*", word)
     return bool(is_word and (not names.knows(word) or "rm" in script))
+
+
+def entry(source: str, at: int, names: Names) -> tuple[tuple[str, int, list[str]], int] | None:
+    """Return an indexed letter's head, steps and indices, and where it ends."""
+    if (typed := _TYPED_ENTRY.match(source, at)) and typed[1] in names.heads:
+        return (typed[1], 1, re.findall(r"\w+", typed[2])), typed.end()
+    if not (match := _ENTRY.match(source, at)):
+        return None
+    head, steps, at = re.sub("(tilde|hat)$", r"_\1", plain(match[0])), 1, match.end()
+    sites: list[str] | None = None
+    for _ in range(2 * (head != "xi_hat")):
+        if not (script := _SCRIPT.match(source, at)) or not script["script"]:
+            break
+        word, end = script["script"], script.end()
+        if word.isalpha() and "\\" in source:  # LaTeX takes one letter
+            word, end = word[0], script.start("script") + 1
+        word, is_below = cleaned(word), script["sign"] == "_"
+        if re.fullmatch(r"\(\d\)", word) and head == ("eta" if is_below else "p"):
+            steps, sites = int(word[1]), [] if is_below else sites
+        elif is_below and re.fullmatch("(?:[a-z],?){1,9}", word):
+            sites = re.findall("ell|[a-z]", word)
+        elif (
+            is_below
+            or not head.startswith("eta")
+            or f"^{word.removeprefix('b')}" not in names.heads
+        ):
+            break
+        at = end
+    if head not in names.heads or (sites is None and head != "xi_hat"):
+        return None
+    return (head, steps, sites or []), at
 
 
 def marked(quantity: sp.Expr, found: list[str]) -> sp.Expr:

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from copy import copy
 
 import sympy as sp
@@ -62,8 +62,13 @@ class Names:
     """What each name means: the derived result's symbols, and the user's ``symbols=``."""
 
     def __init__(
-        self, symbols: Iterable[sp.Symbol], notation: Mapping[str, sp.Expr] | None = None
+        self,
+        symbols: Iterable[sp.Symbol],
+        notation: Mapping[str, sp.Expr] | None = None,
+        heads: Collection[str] = (),
+        size: sp.Expr | None = None,
     ) -> None:
+        self.heads, self.size = heads, size  # the indexed letters, and how many sites there are
         self.symbols = {v.name: v for v in sorted(symbols, key=sp.default_sort_key)}
         self.notation = dict(notation or {})
         self._exact: dict[str, sp.Expr] = {**self.symbols, **self.notation}

@@ -9,6 +9,7 @@ from typing import Any
 import sympy as sp
 
 from symfix import families
+from symfix.checking.indexed import EveryGraph
 from symfix.checking.numbers import variables
 from symfix.errors import ModelError, SymfixError
 from symfix.model import Model
@@ -157,6 +158,20 @@ class Origin:
         return set({v.name: v for v in [*more, *found]}.values())
 
     @cached_property
+    def every_graph(self) -> EveryGraph | None:
+        """The result's indexed letters, if it is for every weighted or every transitive graph."""
+        question = self.base._context.question if self.base else None
+        if self.base is None or question is None or question.statement is None:
+            return None
+        return EveryGraph(self.base, getattr(self.population, "directed", True))
+
+    @cached_property
+    def plain_symbols(self) -> set[sp.Symbol]:
+        """The symbols that are one number each."""
+        graphs = self.every_graph
+        return {v for v in self.symbols if not (graphs and graphs.is_letter(v))}
+
+    @cached_property
     def parameter(self) -> sp.Symbol | None:
         """The intensity of selection; None for a bare expression without one."""
         if not self.is_bare:
@@ -178,7 +193,7 @@ class Origin:
         """The symbols of the game."""
         if self.base is not None and self.base._context.description:
             rest = {*self.base._context.structure, *self.meanings, self.base.parameter}
-            return self.symbols - rest - variables(self.base.neutral, *self._rates)
+            return self.plain_symbols - rest - variables(self.base.neutral, *self._rates)
         if self.model is not None:
             return set(self.model._process.symbols - self.model._process.structure)
         return {v for v in self.symbols if v.name in NO_SIZES} - {self.parameter}

@@ -9,7 +9,7 @@ import sympy as sp
 
 from symfix.checking import quantities
 from symfix.checking.configurations import Configurations
-from symfix.checking.domain import Domain, guessed
+from symfix.checking.domain import Domain, Graphs, guessed
 from symfix.checking.numbers import Point, as_written, variables
 from symfix.checking.origin import Origin
 from symfix.checking.proof import Unclear
@@ -64,6 +64,8 @@ class Setting:
         defined = (e for rho in values.roots for e in quantities.where_defined(rho))
         earlier = origin.question.values if origin.question else {}
         fixed = {v: value for v, value in earlier.items() if v in origin.meanings}
+        if origin.every_graph:
+            return Graphs(validity, True, fixed=self.fixed, letters=origin.every_graph)
         return Domain(
             validity,
             origin.conditions is not None,

@@ -94,6 +94,35 @@ class Limit(Term):
     _pattern = "limit({}, {} → {})"
 
 
+class Entry(sp.Expr):
+    """An indexed letter as a claim writes it: its head, the n of p^(n) or η_(n), and its sites."""
+
+    is_commutative = True
+    is_number = False
+
+    def __new__(cls, head: Any, steps: Any, *sites: sp.Symbol) -> "Entry":
+        return sp.Expr.__new__(cls, Str(str(head)), sp.Integer(steps), *sites)
+
+    @property
+    def head(self) -> str:
+        return str(self.args[0])
+
+    @property
+    def steps(self) -> int:
+        return int(self.args[1])
+
+    @property
+    def sites(self) -> tuple[sp.Symbol, ...]:
+        return tuple(self.args[2:])
+
+    def _sympystr(self, printer: Any) -> str:
+        if not self.sites:
+            return self.head + f"_{self.steps}" * (self.head == "eta")
+        return (
+            f"{self.head}{self.steps if self.steps != 1 else ''}[{', '.join(map(str, self.sites))}]"
+        )
+
+
 class BigO(sp.Function):
     """O(x): x times something bounded."""
 

@@ -259,6 +259,8 @@ def _unboxed(found: list[Token]) -> list[Token]:
 def _next(source: str, at: int, names: Names) -> tuple[list[Token], int]:
     if match := names.verbatim_pattern.match(source, at):
         return [Token("name", match[0], at, names.verbatim[match[0]])], match.end()
+    if names.heads and (entry := marks.entry(source, at, names)):
+        return [Token("entry", source[at : entry[1]], at, entry[0])], entry[1]
     if names.knows("n_A") and (match := _MUTANTS.match(source, at)):
         return [Token("name", match[0], at, names.meaning("n_A"))], match.end()
     if (match := _PAIR_SUM.match(source, at)) and (total := _pair_sum(match[1], names)):
@@ -284,7 +286,7 @@ def _next(source: str, at: int, names: Names) -> tuple[list[Token], int]:
     if source[at] == "√":
         return [Token("function", "√", at, "sqrt")], at + 1
     if match := _SUM.match(source, at):
-        return _sum(match), match.end()
+        return _sum(match, names), match.end()
     if match := _WORD.match(source, at):
         harmonic = _HARMONIC.match(source, at)
         if harmonic and not names.knows(match[0]) and not names.knows("H"):
@@ -329,14 +331,14 @@ def _phrase(source: str, at: int, names: Names) -> tuple[list[Token], int] | Non
     return [Token("word", match[0], at, words.split()[-1])], match.end()
 
 
-def _sum(match: re.Match[str]) -> list[Token]:
+def _sum(match: re.Match[str], names: Names) -> list[Token]:
     kind = sp.Product if match["word"] == "prod" or match["sign"] == "∏" else sp.Sum
     indices = [marks.cleaned(name) for name in (match["indices"] or match["index"]).split(",")]
     if not all(is_letter(name) or name == "ell" for name in indices):
         return [Token("bad", match[0], match.start(), r"write a range as \sum_{j=1}^{N}")]
     is_ranged = match["ranged"] == "="
     opening = [Token("(", "{", match.start("indices") - 1)] if is_ranged else []
-    return [Token("sum", match[0], match.start(), (kind, indices, is_ranged)), *opening]
+    return [Token("sum", match[0], match.start(), (kind, indices, is_ranged, names.size)), *opening]
 
 
 def _subscript(match: re.Match[str]) -> str:

@@ -80,7 +80,8 @@ class Values:
     def of(self, side: sp.Expr, at_neutrality: bool = True) -> sp.Expr:
         """Return a side's value. A derivative that names no place is taken `at_neutrality`."""
         try:
-            value = self._of(side, at_neutrality)
+            graphs = self.origin.every_graph
+            value = self._of(graphs.written(side) if graphs else side, at_neutrality)
             if self.fixed and not value.is_infinite:
                 value = value.xreplace(self.fixed)
                 poles = (p.base for p in value.atoms(sp.Pow) if p.exp.is_negative)
@@ -171,6 +172,7 @@ class Values:
     def _expansion(self, origin: Origin, subject: str, order: int) -> Expansion:
         rho = origin.expansion(subject, order)
         if rho is not self.origin.base:
+            _check_letters(rho, self.origin.base)
             self.validities.append(rho._context.validity)
         return rho
 
@@ -225,6 +227,10 @@ class Values:
         written = written.xreplace({INTENSITY: self.parameter or INTENSITY})
         if len(found := variables(written)) != 1:
             raise Unclear(f"{text(written)} is no variable")
+        if self.origin.every_graph and not found <= {self.parameter, *self.origin.payoffs}:
+            raise Unclear(
+                f"the sums depend on {text(written)} in a way that differs between graphs"
+            )
         return found.pop(), written
 
     def _slope(self, e: Slope, neutral: bool) -> sp.Expr:
@@ -277,6 +283,13 @@ class Values:
             return large.limit_of(inner, symbol, place, conditions)
         known = self.coefficients(inner)
         return self._assembled([large.limit_of(v, symbol, place, conditions) for v in known])
+
+
+def _check_letters(rho: Expansion, base: Expansion | None) -> None:
+    """Results for every graph can stand in one formula only if their letters mean the same."""
+    meant = {equation.lhs: equation.rhs for equation in base.definitions} if base else {}
+    if any(meant.get(equation.lhs) != equation.rhs for equation in rho.definitions):
+        raise Unclear("this needs letters that the derived result lacks. Check against that one")
 
 
 def _derivatives(e: sp.Basic) -> int:

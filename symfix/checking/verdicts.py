@@ -182,7 +182,9 @@ def _reading(origin: Origin, source: Any, notation: Any, given: Any) -> Reading:
 
 def names_for(origin: Origin, notation: Any) -> Names:
     """Return the names that a claim may use."""
-    names, meanings = Names(origin.symbols), {}
+    graphs = origin.every_graph
+    indexed = (graphs.heads, graphs.size) if graphs and graphs.heads else ((), None)
+    names, meanings = Names(origin.plain_symbols, None, *indexed), {}
     if notation is not None and not isinstance(notation, Mapping):
         raise ModelError(f"symbols is {brief(notation)}; give a dict, as in {{'k': d}}.")
     for key, value in (notation or {}).items():
@@ -195,7 +197,7 @@ def names_for(origin: Origin, notation: Any) -> Names:
             raise type(error)(f"In the meaning of {name[:40]}: {error}") from None
         if meanings[name.strip()].is_infinite:
             raise ModelError(f"{name} cannot mean oo. Give the side condition {name} → oo.")
-    return Names(origin.symbols, meanings)
+    return Names(origin.plain_symbols, meanings, *indexed)
 
 
 def judged(reading: Reading, quantity: Any = None) -> Verdict:
@@ -279,7 +281,7 @@ def _unknown(
     spelled = [claim.spellings.get(v, v.name) for v in unknown]
     words = f"the claim has {', '.join(spelled[:6])}, which the derived result lacks. "
     words += names.advice(spelled[0])
-    unused = sorted(origin.symbols - variables(*claim.sides), key=str)
+    unused = sorted(origin.plain_symbols - variables(*claim.sides), key=str)
     for meanings in islice(permutations(unused, len(unknown)), _MOST_RENAMINGS):
         if _is_proved(claim.xreplace(dict(zip(unknown, meanings, strict=True))), origin, asked):
             return (

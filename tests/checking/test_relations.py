@@ -21,12 +21,6 @@ RATIO = r"\frac{k(N-2)}{N-2k}"
 SIGMA = r"\frac{(k+1)N - 4k}{(k-1)N}"
 
 
-@pytest.fixture
-def no_neighbours(monkeypatch):
-    """Trying a dozen other models takes most of the time of a claim that fails."""
-    monkeypatch.setattr("symfix.checking.neighbours._changes", lambda *_: ())
-
-
 def on_regular(claim, **options):
     return sf.check(claim, RHO, symbols={"k": d}, **{"model": REGULAR} | options)
 
