@@ -65,7 +65,7 @@ class Krylov(Proposer):
         )
         self.setup, self.each = 0, 100 * self._product
 
-    def __call__(self, side: Array, transposed: bool) -> Array:
+    def __call__(self, side: Array, transposed: bool, tolerance: float = 1e-13) -> Array:
         from scipy.sparse.linalg import bicgstab, lgmres
 
         matrix, scale = self.matrix.T if transposed else self.matrix, np.abs(side).max() or 1
@@ -76,7 +76,7 @@ class Krylov(Proposer):
             with progress("Iterating") as report:
                 callback = partial(_advance, report, rounds, most)
                 x, failed = method(
-                    matrix, side / scale, rtol=1e-13, maxiter=most, callback=callback
+                    matrix, side / scale, rtol=tolerance, maxiter=most, callback=callback
                 )
             products += cost * next(rounds)
             if not failed or np.abs(matrix @ x - side / scale).max() < 1e-6:

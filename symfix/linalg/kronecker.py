@@ -1,13 +1,13 @@
 """Matrices on the subsets of 0…N−1 in which one N×N matrix G acts on every member.
 
-G has zero row sums. On sets of k members the matrix is the Kronecker sum G ⊕ … ⊕ G or, if all
-members move `together`, 1 − (1 − G) ⊗ … ⊗ (1 − G). Members that coincide make a smaller set.
+No row of G has a negative sum. On sets of k members the matrix is the Kronecker sum G ⊕ … ⊕ G or,
+if all members move `together`, 1 − (1 − G) ⊗ … ⊗ (1 − G). Members that coincide make a smaller set.
 Sets are numbered by size, and then in colexicographic order.
 """
 
 from collections.abc import Sequence
 from functools import cached_property, reduce
-from itertools import permutations
+from itertools import pairwise, permutations
 from math import comb
 
 import numpy as np
@@ -30,6 +30,11 @@ class Subsets:
         self.starts = np.cumsum([0] + [comb(N, k) for k in range(1, self.largest + 1)]).tolist()
         self._binomials = [[comb(n, k) for n in range(N)] for k in range(1, self.largest + 1)]
 
+    @cached_property
+    def _table(self) -> Array:
+        """The same binomials in one flat array, with a column for N and a row past the last."""
+        return np.pad(self._binomials, (0, 1)).ravel()
+
     def place(self, members: Sequence[int]) -> int:
         """Return the number of a set whose members are in order."""
         place = self.starts[len(members) - 1]
@@ -37,16 +42,23 @@ class Subsets:
             place += binomials[member]
         return int(place)
 
-    def places(self, members: Array) -> Array:
-        """Return the numbers of many sets, given as rows that may repeat a member."""
-        members = np.sort(members, axis=1)
-        binomials = np.array(self._binomials)
-        places, size = members[:, 0].copy(), np.zeros(len(members), np.int64)
-        for before, member in zip(members.T, members.T[1:], strict=False):
-            new = member != before
-            size += new
-            places += new * binomials[size, member]
-        return places + np.array(self.starts)[size]
+    def places(self, members: Sequence[Array]) -> Array:
+        """Return the numbers of many sets, given an array for each member.
+
+        A member may repeat, and N stands for none. The empty set has the number −1.
+        """
+        ordered = list(members)
+        for last in range(len(ordered) - 1, 0, -1):
+            for n in range(last):
+                pair = ordered[n], ordered[n + 1]
+                ordered[n], ordered[n + 1] = np.minimum(*pair), np.maximum(*pair)
+        is_some = ordered[0] < self.N
+        places, size = ordered[0] * is_some, is_some.astype(np.int64)
+        for before, member in pairwise(ordered):
+            new = (member != before) & (member < self.N)
+            places = places + new * self._table.take(size * (self.N + 1) + member)
+            size = size + new
+        return places + np.array([-1, *self.starts]).take(size)
 
     def members(self, size: int) -> Array:
         """Return all sets of that size, a row for each, in the order of their numbers."""
@@ -62,7 +74,7 @@ class Subsets:
         return [tuple(I) for k in range(self.largest) for I in self.members(k + 1).tolist()]
 
     def kronecker_sum(self, G: Sparse) -> Sparse:
-        """Return the matrix in which one member moves at a time."""
+        """Return the matrix in which one member moves at a time, or drops out by column N."""
         starts = np.searchsorted(G.rows, np.arange(self.N + 1))
         parts = []
         for size in range(1, self.largest + 1):
@@ -71,18 +83,22 @@ class Subsets:
             rows, mover = np.divmod(movers, size)
             moved = sets[rows]
             moved[np.arange(len(moved)), mover] = G.columns[terms]
-            parts.append((rows + self.starts[size - 1], self.places(moved), G.which[terms]))
+            parts.append((rows + self.starts[size - 1], self.places(moved.T), G.which[terms]))
         rows, columns, which = map(np.concatenate, zip(*parts, strict=True))
-        return Sparse(rows, columns, which, G.values)
+        kept = columns >= 0
+        return Sparse(rows[kept], columns[kept], which[kept], G.values)
 
 
 class Spectrum:
-    """G = V diag(λ) W in floats, with λ_0 = 0. The `weights` π satisfy π G = 0."""
+    """G = V diag(λ) W in floats. λ_0 is the least, and is 0 if G `is_singular`.
 
-    def __init__(self, G: Sparse, together: bool, weights: Array) -> None:
+    If G is reversible, it is so with respect to the `weights`.
+    """
+
+    def __init__(self, G: Sparse, together: bool, weights: Array, is_singular: bool) -> None:
         from scipy.sparse import csr_array
 
-        self.G, self.together, self.weights = G, together, weights
+        self.G, self.together, self.weights, self.is_singular = G, together, weights, is_singular
         self.floats = csr_array((G.float_terms(), (G.rows, G.columns)), (G.size, G.size))
         flows = self.floats * weights[:, None]
         mismatch = abs(flows - flows.T) - 1e-14 * abs(flows)
@@ -103,19 +119,22 @@ class Spectrum:
             order = np.argsort(np.abs(values))
             values, V = values[order], V[:, order]
             W = interruptibly(np.linalg.inv, V)
-        values[0] = 0
+        values[0] *= not self.is_singular
         return V, values, W
 
-    def kernel(self, size: int) -> Array:
-        """Return the inverse eigenvalues on tuples of that size, with 0 for the zero mode."""
+    def kernel(self, size: int) -> tuple[Array, float]:
+        """Return the inverse eigenvalues on tuples of that size, and the least eigenvalue.
+
+        That one is 0 or nearly so, and is left out of the inverses.
+        """
 
         def combined(first: Array, second: Array) -> Array:
             added = np.add.outer(first, second)
             return added - np.multiply.outer(first, second) if self.together else added
 
         values = reduce(combined, [self.factors[1]] * size)
-        values.flat[0] = np.inf
-        return np.reciprocal(values, out=values)
+        least, values.flat[0] = values.flat[0], np.inf
+        return np.reciprocal(values, out=values), least
 
 
 class Spectral:
@@ -129,23 +148,22 @@ class Spectral:
         V, _, W = spectrum.factors
         self.is_reversible = spectrum.is_reversible
         self.V, self.W = (W.T, V.T) if transposed else (V, W)
-        self.N, self.size, self.kernel = len(V), size, spectrum.kernel(size)
-        # The zero mode borders the matrix: its amplitude is unknown, and no source may excite it.
+        self.N, self.size, (self.kernel, least) = len(V), size, spectrum.kernel(size)
+        # The least mode borders the matrix: its amplitude is one more unknown, and the sources
+        # excite it by that times its eigenvalue.
         right, left = (self._at_meetings_of(vector) for vector in (self.V[:, 0], self.W[0]))
         left = left * self._multiplicities()
         capacitance = self._capacitance()
         self._scale = np.abs(capacitance).max()
-        bordered = np.block([[capacitance / self._scale, right[:, None]], [left, 0]])
+        corner = -least * self._scale
+        bordered = np.block([[capacitance / self._scale, right[:, None]], [left, corner]])
         self._sources = factorised(bordered, is_for_many=size > 2)
 
     def __call__(self, side: Array) -> Array:
         modes = self._transformed(self.W, side)
         excited = modes.flat[0]
         modes *= self.kernel
-        return self._corrected(modes, self._at_meetings(modes), excited)
-
-    def _corrected(self, modes: Array, at_meetings: Array, excited: float) -> Array:
-        found = -self._sources(np.concatenate([at_meetings / self._scale, [excited]]))
+        found = -self._sources(np.concatenate([self._at_meetings(modes) / self._scale, [excited]]))
         modes += self._response(found[:-1])
         modes.flat[0] = found[-1] * self._scale
         return self._transformed(self.V, modes).real
@@ -190,10 +208,6 @@ class Spectral:
 
 class SpectralPairs(Spectral):
     """Pairs: a Lyapunov or Stein equation off the diagonal, at the cost of a few N×N products."""
-
-    def uniform(self, value: float) -> Array:
-        """Solve for a side that is the same on all pairs. Untransposed, that is the zero mode."""
-        return self._corrected(0, np.zeros(self.N), value * self.W[0].sum() ** 2)
 
     def _transformed(self, matrix: Array, array: Array) -> Array:
         return _symmetric(matrix @ array, matrix)

@@ -1,12 +1,53 @@
-"""Refusing a rational system whose estimated time is past the limit."""
+"""Refusing a rational system whose estimated time is past the limit, with advice that works."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from typing import Any, TypeVar
 
 from symfix.costs import costs, limits
 from symfix.errors import TooLargeError
 
+T = TypeVar("T")
+
+_DIGITS_HELP: ContextVar[bool | None] = ContextVar("digits help", default=None)
+_LISTENER: ContextVar[Callable[[float], Any] | None] = ContextVar("listener", default=None)
+
+
+@contextmanager
+def _set(variable: ContextVar[T], value: T) -> Iterator[None]:
+    token = variable.set(value)
+    try:
+        yield
+    finally:
+        variable.reset(token)
+
+
+def advising_digits(helps: bool) -> Any:
+    """Return a context, or a decorator, that says whether a refusal may recommend ``digits=``.
+
+    It may only within a call that says so, and within none that says otherwise.
+    """
+    return _set(_DIGITS_HELP, helps and _DIGITS_HELP.get() is not False)
+
+
+def digits_help() -> bool:
+    """Tell whether the call under way takes ``digits=``, and would do less work with it."""
+    return bool(_DIGITS_HELP.get())
+
+
+def on_long_work(listener: Callable[[float], Any]) -> Any:
+    """Return a context in which the listener hears of long exact work that ``digits=`` would spare.
+
+    It is called with the estimated seconds before the work starts, and perhaps more than once.
+    """
+    return _set(_LISTENER, listener)
+
 
 def admit_digits(seconds: float, unknowns: int, bits: int) -> None:
     """Refuse a solve to so many bits, if it would take too long."""
-    _refuse_past_limit(seconds, unknowns, f"to {bits:,} bits", "Ask for fewer digits")
+    advice = "Ask for fewer digits" if bits > 100 else "Use a smaller population"
+    _refuse_past_limit(seconds, unknowns, f"to {bits:,} bits", advice)
 
 
 def check_exact(unknowns: int, bits: int, terms: int) -> None:
@@ -20,7 +61,10 @@ def check_exact(unknowns: int, bits: int, terms: int) -> None:
 def admit_exact(seconds: float, unknowns: int, bits: int, least: str = "") -> None:
     """Refuse an exact solve whose determinant has so many bits, if it would take too long."""
     detail = f"whose exact solution has {least or 'about '}{bits * 3 // 10:,} digits"
-    _refuse_past_limit(seconds, unknowns, detail, "Ask for proven digits with digits=", least)
+    advice = "Ask for proven digits with digits=" if digits_help() else "Use a smaller population"
+    _refuse_past_limit(seconds, unknowns, detail, advice, least)
+    if seconds > costs.long_seconds and digits_help() and (listener := _LISTENER.get()):
+        listener(seconds)
 
 
 def admit_slow(seconds: float, unknowns: int) -> None:

@@ -47,12 +47,16 @@ class Sums:
         """Yield each functional's value on each row of a block of digits."""
         products = self._products(block)
         spans = dict(zip(self._wide, self._spans, strict=True))
+        columns = block.T
         for n, f in enumerate(self.functionals):
             if n in spans:
                 high, low = joined(products[spans[n]]).reshape(2, -1)
                 yield ((high << _HALF) + low).tolist()
+            elif len(f.places):
+                factor = f.numerators[0]
+                yield [factor * y for y in columns[f.places[0]].tolist()]
             else:
-                yield (block[:, f.places].astype(object) @ f.numerators).tolist()
+                yield [0] * len(block)
 
     def _products(self, block: Array) -> Array:
         """Multiply each limb by the high halves of the digits, and then by their low halves."""

@@ -34,6 +34,13 @@ def solve_lifted(rows: Rows, sides: Sequence[Vector]) -> list[Vector] | None:
     return None
 
 
+def solve_bounded(rows: Rows, side: Vector, bits: int) -> list[Interval]:
+    """Bound the solution for an M-matrix with dominant columns, to about so many bits."""
+    system = System(Sparse.of(transposed(rows)))
+    [solution] = system.lumped([Column.of(dict(enumerate(side)))], True).enclosures(bits)
+    return solution
+
+
 def check_symbolic(rows: Rows) -> None:
     """Refuse now a matrix with symbols that is out of reach, however well its sides lump."""
     if not is_rational(rows):
@@ -162,10 +169,14 @@ class Lumped:
 
     def solutions(self) -> list[Vector]:
         """Return the whole solution, for each side."""
-        self.check(self.exact.size)
+        return [[value for value, _ in row] for row in self.enclosures(None)]
+
+    def enclosures(self, bits: int | None) -> list[list[Interval]]:
+        """Bound the whole solution for each side, to about `bits` bits of the largest unknown."""
+        self.check(self.exact.size, bits)
         units = [Column(np.array([n]), self._shares[n : n + 1]) for n in range(self.exact.size)]
         classes = self.classes.tolist()
-        return [[row[n][0] for n in classes] for row in self._intervals(units, None)]
+        return [[row[n] for n in classes] for row in self._intervals(units, bits)]
 
     def _intervals(self, functionals: Sequence[Column], bits: int | None) -> list[list[Interval]]:
         self.check(len(functionals), bits)

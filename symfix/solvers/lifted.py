@@ -16,6 +16,7 @@ from symfix.algebra.tensor import Tensor
 from symfix.linalg import Column, Interval
 from symfix.progress import progress
 from symfix.solvers import refusals
+from symfix.solvers.balls import around, middle_of, radius_of
 from symfix.solvers.vectors import Functionals, Listed, Numbering, Side, column_of, rational_parts
 from symfix.solvers.walk import Walk
 from symfix.theory.drift import Drift
@@ -52,8 +53,8 @@ class Lifted:
             if isinstance(subsets, linalg.Subsets):
                 fast = (linalg.OnSubsets(walk.spectrum, subsets, n + 1) for n in range(1, largest))
                 proposers[1:] = [proposer if proposer.fits else None for proposer in fast]
-            if isinstance(subsets, linalg.Subsets) and not walk.together:
-                matrix = subsets.kronecker_sum(walk.G)
+            if isinstance(subsets, linalg.Subsets) and walk.walkers and not walk.together:
+                matrix = subsets.kronecker_sum(walk.walkers.moves[0])
             else:
                 matrix = self._by_steps(subsets)
             walk.systems[largest] = linalg.System(matrix, subsets.starts, proposers, walk.root)
@@ -87,6 +88,26 @@ class Lifted:
         tagged = (
             (part.tag, {key: part.times(value) for key, value in zip(keys, z, strict=True)})
             for part, z in zip(phi.parts, solutions, strict=True)
+        )
+        return Tensor.summing(self._lineages.sites, (), tagged)
+
+    def bounded_adjoint(self, drift: Drift, bits: int) -> Tensor:
+        """Return Σ_I z_I x_I in balls, for a φ that may hold balls too.
+
+        The inverse is not negative, so φ's radii reach z through one more solve, for a side of 1.
+        """
+        phi = drift.polynomial
+        subsets = self.numbering(max(phi.degree, 1))
+        parts = [{subsets.place(I): v for (_, I), v in p.items() if I} for p in phi.parts.values()]
+        radius = max((radius_of(v) for part in parts for v in part.values()), default=ZERO)
+        sides = [Column.of({n: middle_of(v) for n, v in part.items()}) for part in parts]
+        sides += [Column.ones(range(subsets.starts[-1]))] * bool(radius)
+        solutions = self.system(subsets).lumped(sides, True).enclosures(bits)
+        spread = radius and radius * max(high for _, high in solutions.pop())
+        keys = [((), I) for I in subsets.listed()]
+        tagged = (
+            (tag, dict(zip(keys, around(z, spread), strict=True)))
+            for tag, z in zip(phi.parts, solutions, strict=True)
         )
         return Tensor.summing(self._lineages.sites, (), tagged)
 

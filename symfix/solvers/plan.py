@@ -8,15 +8,16 @@ system                                      route
 ==========================================  =====================================================
 few sets, a family, or symbols in it        `levels`, each by elimination
 many sets, rational                         `lifted`; transposed if the start is at one site
-proven digits, pairs that move in turn      `matrix_free`
+proven digits, from many sets               `matrix_free`; π and lower orders in `balls`
 a graph with few classes of twins           the same questions on its block family (`quotient`)
 a survey's small graph                      `small_graphs`
 ==========================================  =====================================================
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
-from functools import cached_property
+from functools import cached_property, partial
+from itertools import chain
 from math import comb
 from typing import Any
 from weakref import WeakKeyDictionary
@@ -24,7 +25,7 @@ from weakref import WeakKeyDictionary
 from symfix import linalg
 from symfix.algebra.scalars import ONE, ZERO, Scalar, are_rational, scalar, total
 from symfix.algebra.tensor import Tensor
-from symfix.costs import check_on_family, costs
+from symfix.costs import check_on_family, costs, limits
 from symfix.errors import TooLargeError
 from symfix.populations.blocks import Blocks
 from symfix.populations.graph import Graph
@@ -34,6 +35,8 @@ from symfix.process.games import BuiltInGame
 from symfix.process.process import AnyProcess, RuleProcess
 from symfix.process.starts import Mutants, Start
 from symfix.solvers import matrix_free, refusals
+from symfix.solvers.balls import NeedsExact, are_numbers
+from symfix.solvers.bounded import Bounded
 from symfix.solvers.levels import Levels
 from symfix.solvers.lifted import Bounds, Lifted
 from symfix.solvers.stationary import by_detailed_balance, by_solving
@@ -61,6 +64,7 @@ class Plan:
         self._sums: WeakKeyDictionary[Drift, dict[Source, Scalar]] = WeakKeyDictionary()
         self._sites_asked: WeakKeyDictionary[Drift, set[Source]] = WeakKeyDictionary()
         self._solutions: dict[tuple[Source, int], BySet] = {}
+        self._bounded: Bounded | None = None
         self.theory = (Abundance if lineages.process.mutation else WeakSelection)(lineages, self)
 
     @classmethod
@@ -95,7 +99,11 @@ class Plan:
 
     @cached_property
     def _walk(self) -> Walk:
-        return walk_of(self._lineages, self._pi)
+        return walk_of(self._lineages, self._balance)
+
+    @cached_property
+    def _balance(self) -> BySet | None:
+        return by_detailed_balance(self._lineages.walk)
 
     @cached_property
     def _lifted(self) -> Lifted:
@@ -131,7 +139,8 @@ class Plan:
 
     def stationary(self) -> BySet:
         steps = self._lineages.walk
-        values = by_detailed_balance(steps) or by_solving(steps, solve_rows)
+        with linalg.advising_digits(len(self._transmissions) > 1):
+            values = self._balance or by_solving(steps, solve_rows)
         linalg.check_total(values.values())
         scale = ONE / total(values.values())
         return {I: values[I] * scale for I in steps}
@@ -180,65 +189,145 @@ class Plan:
 
     # Proven digits.
 
+    def is_implicit(self, largest: int) -> bool:
+        """Tell whether digits for sets of that size come fastest with no equation written down."""
+        walkers = self._lifts(largest) and self._walk.walkers
+        return bool(walkers and walkers.unknowns(largest) >= comb(costs.matrix_free_sites + 1, 2))
+
+    def in_balls(self, bits: int, order: int) -> WeakSelection | None:
+        """Return the theory with π and the lower orders only bounded, if that spares work."""
+        is_plain = len(self._transmissions) == 1 and not self._lineages.process.mutation
+        if (order == 1 and is_plain) or not self.is_implicit(order * self.payoff_degree + 1):
+            return None
+        return self.bounded_theory(bits + costs.bits_per_order * order)
+
+    def bounded_theory(self, bits: int) -> WeakSelection:
+        """Return the theory whose solver gives balls of about so many bits."""
+        if self._bounded is None or self._bounded.bits < bits:
+            self._bounded = Bounded(self.theory, self._walk, self._lifted, bits)
+        return self._bounded.theory
+
     def can_bound(self, phi: Drift, source: Source) -> bool:
         """Tell whether bounds on the weighted sum cost less than its exact value."""
-        parts = [*phi.kernel.parts.values(), *phi.payoffs.parts.values()]
-        is_rational = all(are_rational(part.values()) for part in parts) and _is_rational(source)
-        return is_rational and self._lifts(phi.degree)
+        return (
+            are_numbers(_values(phi))
+            and _is_rational(source, are_numbers)
+            and self._lifts(phi.degree)
+        )
 
     def bound(self, phi: Drift, source: Source, bits: int) -> Bounds:
-        """Return rational bounds on Σ_I φ_I y_I for each of φ's tags, good to about `bits` bits."""
-        N = self._walk.N
+        """Return rational bounds on Σ_I φ_I y_I for each of φ's tags, good to about `bits` bits.
+
+        Raises `NeedsExact` if φ or the source holds balls, and the one route for those fails.
+        """
+        largest, implicitly = phi.degree, partial(matrix_free.bound, self._walk, phi, source, bits)
+        if not (are_rational(_values(phi)) and _is_rational(source)):
+            with suppress(linalg.Stalled):
+                return implicitly()
+            raise NeedsExact
         if self._is_one_site(source):
             asked = self._sites_asked.setdefault(phi, set())
             asked.add(source)
             # The transposed solve serves all sites, but its equations cost more as N grows.
-            if len(asked) > 2 + N // 100:
+            if len(asked) > 2 + self._walk.N // 100:
                 with suppress(TooLargeError):
                     refusals.check_room(self._sites, self._walk, 2)
                     return self._by_lifting(phi, exact=False).bound_by_visits(phi, source, bits)
-        in_turn = self._walk.determines and not self._walk.together
-        if not (in_turn and costs.matrix_free_sites <= N and matrix_free.is_bilinear(phi)):
+
+        def written() -> Bounds:
             return self._by_lifting(phi, exact=False).bound(phi, source, bits)
-        with suppress(linalg.Stalled):
-            return matrix_free.bound(self._walk, phi, source, bits)
+
+        if not self.is_implicit(largest):
+            return written()
+        if bits > costs.matrix_free_bits:
+            with suppress(TooLargeError):
+                return written()
         try:
-            return self._by_lifting(phi, exact=False).bound(phi, source, bits)
+            return implicitly()
+        except linalg.Stalled:
+            refusal = TooLargeError(
+                f"The system of {self._unknowns(largest):,} unknowns is too ill-conditioned for "
+                "floating point, on which proven digits rely, and too large without it. Use "
+                "weights of more similar size, or raise sf.limits.seconds and sf.limits.sets."
+            )
         except TooLargeError as error:
-            raise TooLargeError(
-                f"The system of {comb(N + 1, 2):,} unknowns is too ill-conditioned for "
-                "floating point, which digits= relies on, and too large without it. Use weights "
-                "of more similar size, or raise sf.limits.seconds and sf.limits.sets."
-            ) from error
+            if limits.sites < self._walk.N:
+                raise
+            refusal = error
+        with suppress(TooLargeError):  # the equations may lump
+            return written()
+        raise refusal
+
+    def _unknowns(self, largest: int) -> int:
+        assert self._walk.walkers is not None
+        return self._walk.walkers.unknowns(largest)
 
     # Refusing a whole question before any of it is solved.
 
     def admit(
-        self, order: int, *, exact: bool = True, symmetrised: bool = False, whole: bool = False
+        self,
+        order: int,
+        *,
+        bits: int | None = None,
+        in_balls: bool = False,
+        symmetrised: bool = False,
+        whole: bool = False,
+        exact: bool = True,
     ) -> None:
         """Refuse an expansion that is out of reach.
 
-        Unless it is `exact`, the last order is only bounded. If it is `symmetrised`, a highest
-        degree that is odd cancels. The `whole` polynomial costs more than its mean.
+        With `bits` the last order is only bounded, and `in_balls` so are the others. If it is
+        `symmetrised`, a highest degree that is odd cancels. The `whole` polynomial costs more than
+        its mean.
         """
+        bits = bits if exact else costs.least_bits
+        admit = partial(self._admit, order, symmetrised, whole)
+        try:
+            admit(bits, in_balls)
+        except TooLargeError:
+            if linalg.digits_help():  # the advice is kept only if it would be admitted
+                with linalg.advising_digits(False):
+                    try:
+                        admit(costs.least_bits, bool(self.in_balls(0, order)))
+                    except TooLargeError:
+                        admit(bits, in_balls)
+            raise
+
+    def _admit(
+        self, order: int, symmetrised: bool, whole: bool, bits: int | None, in_balls: bool
+    ) -> None:
         if order == 1:
             self._admit_symbols(2)
         else:
             refusals.check_order(order)
         degree = self.payoff_degree
+        lower, last = (order - 1) * degree + 1, order * degree + 1
+        needed = last - (symmetrised and last % 2)
+        if degree and bits:
+            self.admit_digits(needed, bits)
         if order == 1:
-            if exact and degree:
+            if degree and not bits:
                 self.admit_sets(2)
             return
-        lower, last = (order - 1) * degree + 1, order * degree + 1
         unknowns = refusals.check_sets(self._sites, last)
-        self.admit_sets(last if exact else lower)
+        if not in_balls:
+            self.admit_sets(lower if bits else last)
         if self._lifts(lower):
-            N = self._walk.N
-            refusals.check_expansion(comb(N, min(last, N // 2)), self._walk.least_size(lower)[1])
+            N, length = int(self._sites.size), 0 if in_balls else self._walk.least_size(lower)[1]
+            refusals.check_expansion(comb(N, min(last, N // 2)), length)
         refusals.check_order(order, self._symbols, unknowns)
-        self._admit_equations(last - (symmetrised and last % 2) if exact else lower, whole)
+        if not in_balls:
+            self._admit_equations(lower if bits else needed, whole)
 
+    def admit_digits(self, largest: int, bits: int) -> None:
+        """Refuse digits for sets of up to `largest` sites, if no route can give them."""
+        if self.is_implicit(largest):
+            assert self._walk.walkers is not None
+            if self._unknowns(largest) > limits.sets:
+                linalg.admit_implicit(self._walk.walkers, largest, bits)
+            refusals.check_kernel(self._lineages, self._walk)
+
+    @linalg.advising_digits(False)
     def admit_payoffs(self) -> None:
         """Refuse a payoff of high degree before it is expanded, which is real work."""
         for e in self._transmissions:
@@ -257,6 +346,11 @@ class Plan:
             seconds *= 2 ** len(orbits) / 4
         system = f"needs a system of {sum(orbits):,} unknowns and"
         check_on_family(order, self._symbols, seconds, system)
+
+    @linalg.advising_digits(False)
+    def admit_listing(self, largest: int) -> None:
+        """Refuse an answer with a value for each set, if they are too many."""
+        refusals.check_sets(self._sites, largest)
 
     def admit_sets(self, largest: int) -> None:
         """Refuse an exact solve for sets of up to `largest` sites, if it is hopeless."""
@@ -283,14 +377,19 @@ class Plan:
             problem.check(problem.exact.size if whole else 0)
 
 
-def _is_rational(source: Source) -> bool:
+def _values(phi: Drift) -> Iterator[Scalar]:
+    parts = [*phi.kernel.parts.values(), *phi.payoffs.parts.values()]
+    return chain.from_iterable(part.values() for part in parts)
+
+
+def _is_rational(source: Source, test: Callable[[list[Scalar]], bool] = are_rational) -> bool:
     """Tell whether a source is free of symbols, given that the lineage system is."""
     if not isinstance(source, EtaSource):
         return True
     starts: Sequence[Any] = getattr(source.moments, "layers", [source.moments])
     weights = [weight for start in starts for _, weight in start.sets | start.draws]
     counts = [scalar(k) for start in starts for draw, _ in start.draws for _, k in draw.counts]
-    return are_rational([source.xi_hat, *weights, *counts])
+    return test([source.xi_hat, *weights, *counts])
 
 
 def solve_rows(rows: linalg.Rows, sides: Sequence[linalg.Vector]) -> list[linalg.Vector]:

@@ -2,11 +2,17 @@
 
 from math import comb
 
-from symfix import linalg
+import numpy as np
+import sympy as sp
+
+from symfix import linalg, memory
 from symfix.algebra.tensor import Sites
 from symfix.costs import costs, limits
 from symfix.errors import TooLargeError
+from symfix.notation import F
 from symfix.solvers.walk import Walk
+from symfix.templates.walk import indices
+from symfix.theory.lineages import Lineages
 
 
 def check_sets(sites: Sites, size: int, symbolic: bool = False) -> int:
@@ -20,8 +26,10 @@ def check_sets(sites: Sites, size: int, symbolic: bool = False) -> int:
             advice = "Lower the order or the game's degree, or use a smaller population."
             if symbolic and sites.concrete:
                 advice = "Give numbers for the symbolic weights, or use a family."
-            elif size <= 2 and sites.concrete:
-                advice = "With one replacement per step, digits= gives proven digits instead."
+            elif sites.concrete and linalg.digits_help():
+                advice = "Ask for proven digits with digits=, which writes no equation down."
+            elif sites.concrete and size <= 2:
+                advice = "Use a smaller population."
             if unknowns > most:
                 advice += f" The limit, sf.limits.{name}, is {most:,}."
             raise TooLargeError(
@@ -78,9 +86,33 @@ def check_room(sites: Sites, walk: Walk, largest: int) -> None:
         5 if walk.together or not walk.determines else 1,
     )
     if unknowns * terms > costs.terms_per_set * limits.sets:
+        advice = " digits= gives proven digits without them." * linalg.digits_help()
         raise TooLargeError(
             f"This needs a system of {unknowns:,} unknowns whose equations are too long to write "
             "down. Use a sparser graph, or raise sf.limits.sets above "
-            f"{unknowns * terms / costs.terms_per_set:,.0f}. For an additive game with one "
-            "replacement per step, digits= gives proven digits without them."
+            f"{unknowns * terms / costs.terms_per_set:,.0f}.{advice}"
         )
+
+
+def check_kernel(lineages: Lineages, walk: Walk) -> None:
+    """Refuse to build a drift whose kernel has too many entries.
+
+    A sum of fecundities over one site's neighbours joins every two of them. A sum over all sites
+    joins all sites, though it cancels where π is stationary for the one environment's own walk.
+    """
+    assert walk.walkers is not None
+    entries = 0
+    for scheme, G in zip(lineages.schemes, walk.walkers.moves, strict=True):
+        rule = getattr(scheme.transmission.process, "rule", None)
+        sums = [s for s in rule.transmission.atoms(sp.Sum) if s.has(F)] if rule else []
+        if not all(map(indices, sums)) and (walk.root is None or not walk.determines):
+            entries += G.size**2
+        elif any(map(indices, sums)):
+            entries += min(G.size**2, int((np.bincount(G.rows) ** 2).sum()))
+    what = f"The drift, with some {entries:,} coefficients,"
+    if (seconds := entries * costs.kernel_entry) > limits.seconds:
+        raise TooLargeError(
+            f"{what} would take about {seconds:,.0f} seconds to build; the limit is "
+            f"{limits.seconds:g}. Use a smaller or sparser population, or raise sf.limits.seconds."
+        )
+    memory.require(entries * costs.kernel_bytes, what, "Use a smaller or sparser population.")

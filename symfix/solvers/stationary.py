@@ -6,15 +6,21 @@ import networkx as nx
 
 from symfix import linalg
 from symfix.algebra.scalars import ONE, ZERO, RationalFunction
+from symfix.algebra.tensor import Subset
 from symfix.theory.lineages import BySet, Steps, equations
 
 
 def by_detailed_balance(steps: Steps) -> BySet | None:
-    """Return π up to scale if the walk is reversible, as on undirected graphs; else None."""
+    """Return π up to scale if the walk is reversible, as on undirected graphs; else None.
+
+    Steps to the empty set are ignored.
+    """
     queue = [next(iter(steps))]
     values = {queue[0]: ONE}
     for I in queue:
         for J, chance in steps[I].items():
+            if not J:
+                continue
             if I not in steps[J]:
                 return None
             value = values[I] * chance / steps[J][I]
@@ -28,9 +34,15 @@ def by_detailed_balance(steps: Steps) -> BySet | None:
     return values if len(values) == len(steps) else None
 
 
+def root_of(steps: Steps) -> Subset:
+    """Return the first site that every lineage can reach."""
+    graph = nx.DiGraph({I: list(steps[I]) for I in steps})
+    return min(next(nx.attracting_components(graph)))
+
+
 def by_solving(steps: Steps, solve: Callable[..., list[linalg.Vector]]) -> BySet:
     """Return π up to scale. Fixed at a site that every lineage reaches, the system is regular."""
-    root = min(next(nx.attracting_components(nx.DiGraph({I: list(steps[I]) for I in steps}))))
+    root = root_of(steps)
     others = {I: row for I, row in steps.items() if root != I}
     side = [steps[root].get(I, ZERO) for I in others]
     [solution] = solve(linalg.transposed(equations(others)), [side])

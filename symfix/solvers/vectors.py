@@ -65,13 +65,18 @@ class Side:
         """Return a start's source on the sets of up to `largest` sites."""
         start = start_of(source)
         assert start is not None and isinstance(source, EtaSource)
+        return cls.from_start(source.xi_hat, start, largest)
+
+    @classmethod
+    def from_start(cls, xi_hat: Scalar, start: Moments, largest: int) -> "Side":
+        """Return I ↦ xi_hat − E[ξ_I]."""
         drawn = replace(start, sets=frozenset())  # random draws treat all sites alike
         corrections: dict[Subset, Scalar] = defaultdict(lambda: ZERO)
         for J, p in start.sets:
             for size in range(1, largest + 1):
                 for I in combinations(J, size):
                     corrections[I] -= p
-        by_size = (source.xi_hat - drawn(tuple(range(n + 1))) for n in range(largest))
+        by_size = (xi_hat - drawn(tuple(range(n + 1))) for n in range(largest))
         return cls(tuple(by_size), corrections)
 
     def weights(self, N: int) -> list[Scalar]:

@@ -19,12 +19,12 @@ from symfix import linalg
 from symfix.algebra import joining
 from symfix.algebra.scalars import scalar, to_sympy, total
 from symfix.costs import costs, limits
-from symfix.linalg import exact, floats, kronecker, lifting, limbs, padic
+from symfix.linalg import exact, fixed_point, floats, kronecker, lifting, limbs, padic, proposing
 from symfix.process.process import rule_process
 from symfix.process.starts import as_start
 from symfix.solvers.plan import Plan
 from symfix.solvers.walk import forget
-from symfix.theory import eta, expansion
+from symfix.theory import eta, updating
 from symfix.theory.appearance import moments
 from tests.rules import RULES
 
@@ -225,9 +225,9 @@ def test_more_bits_continue_from_the_earlier_digits(rule):
     arguments = weighted(nx.barabasi_albert_graph(42, 2, seed=1), "small"), rule, sf.donation()
     plan, drift, start = question(*arguments)
     wide = plan.bound(drift, start, 400)
-    with calls(lifting.Lifting, "step") as steps:
+    with calls(proposing.Method, "__call__") as steps:
         narrow = plan.bound(drift, start, 500)
-    assert 0 < steps.call_count <= 4
+    assert 0 < steps.call_count <= 6
     for tag, (low, high) in narrow.items():
         assert wide[tag][0] < low < high < wide[tag][1]
 
@@ -330,12 +330,14 @@ def test_ctrl_c_leaves_the_model_usable(digits):
         model = sf.Model(graph, "dB", sf.donation())
         carries = iter(range(moment))
 
-        def carry(array, carries=carries, carry=lifting.carry):
+        owner, name = (fixed_point.Cut, "carried") if digits else (lifting, "carry")
+
+        def carry(*arguments, carries=carries, carry=getattr(owner, name)):  # noqa: B008
             if next(carries, None) is None:
                 raise KeyboardInterrupt
-            carry(array)
+            return carry(*arguments)
 
-        with mock.patch.object(lifting, "carry", carry), pytest.raises(KeyboardInterrupt):
+        with mock.patch.object(owner, name, carry), pytest.raises(KeyboardInterrupt):
             model.critical_ratio(digits=digits and 100)
         assert model.critical_ratio(digits=digits) == truth
 
@@ -350,13 +352,13 @@ def test_a_hopeless_exact_request_names_its_size_and_digits(N):
 
 @pytest.mark.parametrize("digits", [None, 10])
 @pytest.mark.parametrize(
-    "graph", [nx.barabasi_albert_graph(110, 3, seed=1), nx.random_regular_graph(3, 110, seed=1)]
+    "graph", [nx.barabasi_albert_graph(140, 3, seed=1), nx.random_regular_graph(3, 140, seed=1)]
 )
 def test_a_hopeless_order_is_refused_before_lower_ones_are_solved(graph, digits):
     model = sf.Model(graph, "Bd", sf.constant_fecundity())
     with calls(linalg.System, "__init__") as built, pytest.raises(sf.TooLargeError) as error:
         model.fixation(order=2, digits=digits)
-    assert error.match(r"at least 2\d\d,\d\d\d unknowns") and not built.called
+    assert error.match(r"at least 4\d\d,\d\d\d unknowns") and not built.called
 
 
 @pytest.mark.parametrize(("N", "order", "start"), [(55, 2, "uniform"), (50, 2, "any"), (28, 3, 0)])
@@ -364,7 +366,8 @@ def test_an_order_just_past_the_limit_is_refused_before_lower_ones_are_solved(N,
     model = sf.Model(nx.barabasi_albert_graph(N, 3, seed=1), "Bd", sf.constant_fecundity())
     with calls(exact.Exact, "intervals") as solved, pytest.raises(sf.TooLargeError) as error:
         model.fixation(start, order=order)
-    assert error.match(r"A system of 2\d,\d\d\d unknowns.*digits=") and not solved.called
+    assert error.match(r"A system of 2\d,\d\d\d unknowns") and not solved.called
+    assert ("digits=" in str(error.value)) == (start != "any")
 
 
 def test_an_advantage_is_not_refused_for_sets_that_cancel():
@@ -413,12 +416,14 @@ def test_a_transposed_solve_whose_rows_differ_in_length():
         assert sf.Model(graph, "dB", sf.donation()).reproductive_values() == truth
 
 
-def test_a_side_in_fractions_counts_towards_the_cost_of_digits():
+def test_many_digits_take_the_written_equations_where_those_fit():
     model = sf.Model(nx.barabasi_albert_graph(60, 2, seed=1), "dB", sf.donation())
     with limits(seconds=0.2):
-        assert model.critical_ratio(digits=1000) > 0
-        with pytest.raises(sf.TooLargeError, match="fewer digits"):
-            model.critical_ratio(0, digits=1000)
+        with limits(sets=100), pytest.raises(sf.TooLargeError, match="fewer digits"):
+            model.critical_ratio(digits=1000)
+        ratio = model.critical_ratio(digits=1000)
+    with limits(sets=100):
+        assert abs(model.critical_ratio(digits=400) / ratio - 1) < sp.Rational(1, 10**399)
 
 
 def test_long_rows_count_towards_the_room_for_equations():
@@ -448,6 +453,6 @@ def test_limbs_cut_in_batches():
 
 def test_a_hopeless_first_order_is_refused_before_its_drift_is_built():
     model = sf.Model(nx.barabasi_albert_graph(700, 3, seed=1), "dB", sf.donation())
-    with calls(expansion, "drift") as built, pytest.raises(sf.TooLargeError):
+    with calls(updating, "drift") as built, pytest.raises(sf.TooLargeError):
         model.fixation()
     assert not built.called
