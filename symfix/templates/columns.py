@@ -21,6 +21,7 @@ import numpy as np
 import sympy as sp
 from flint import fmpq
 
+from symfix import memory
 from symfix.algebra.arithmetic import EXACT, Arithmetic, Array, Numbers, Proving, UndecidedError
 from symfix.algebra.balls import power
 from symfix.algebra.exact import brief, is_undefined
@@ -28,6 +29,7 @@ from symfix.algebra.scalars import ONE, Scalar, scalar, to_sympy
 from symfix.templates.walk import Backend, pole, substituted, walk
 
 State = dict[Any, Numbers]  # the inputs by name; programs add what they have computed
+_BYTES_PER_TERM = 800  # its sites and its exact weight, and a few values in each of 16 states
 _COARSEST = 2**36  # a larger denominator cannot be recovered from floats
 
 
@@ -348,6 +350,9 @@ class _Sum(Term):
     def summands(self, rows: Rows) -> tuple[Array, Rows]:
         """Return the live summands, and for each the row that it adds to."""
         near = self.term.near(self.index, rows)
+        count = rows.count * self.size if near is None else near.nnz
+        what = f"A sum in the rule or the game, with its {count:,} terms,"
+        memory.require(_BYTES_PER_TERM * count, what, "Use a smaller or sparser population.")
         if near is None:
             owners, sites = np.divmod(np.arange(rows.count * self.size), self.size)
         else:

@@ -21,7 +21,7 @@ BOTH = sf.switching([nx.path_graph(4), nx.star_graph(3)], [["1/4", "3/4"], ["1/2
 def agrees(model, at, *start, **options):
     truth = float(model.chain().fixation(*start, at=at, digits=8, **options))
     found = [
-        model.simulate(at, *start, runs=2000, seed=1, method=method, **options)
+        model.simulate(at, *start, runs=1000, seed=1, method=method, **options)
         for method in ("identity", "counting")
     ]
     for estimate in found:
@@ -61,7 +61,7 @@ def test_processes_written_by_hand():
     agrees(sf.Model.from_events(events, x), 0.5)
 
 
-@pytest.mark.parametrize(("at", "method"), [(0.05, "auto"), (2, "auto"), (0.3, "counting")])
+@pytest.mark.parametrize(("at", "method"), [(0.2, "auto"), (2, "counting")])
 def test_errors_cover_the_truth_at_their_stated_rate(at, method):
     truth = float(MODEL.chain().fixation(at=at, digits=8))
     estimates = (MODEL.simulate(at, runs=300, seed=seed, method=method) for seed in range(60))

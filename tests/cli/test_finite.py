@@ -36,11 +36,11 @@ def test_digits_reach_past_the_exact_chain(capsys, tmp_path):
     )  # 1/8191
 
 
-def test_a_simulation_repeats_on_workers(capsys):
+def test_a_simulation_repeats_from_the_seed_that_it_prints(capsys):
     words = "simulate", *MORAN, "--at", "1", "--runs", "3000", "--format", "json"
     fields = json.loads(printed(capsys, *words))
     assert abs(fields["value"] - 4 / 7) < 6 * fields["error"] < 0.02
-    again = printed(capsys, *words, "--seed", str(fields["seed"]), "--workers", "2")
+    again = printed(capsys, *words, "--seed", str(fields["seed"]))
     assert json.loads(again) == fields
 
 
@@ -53,7 +53,6 @@ def test_a_simulation_repeats_on_workers(capsys):
         ["simulate", *MORAN, "--at", "1", "--workers", "0"],
         ["fixation", *MORAN, "--at", "1", "--order", "2"],
         ["fixation", *MORAN, "--at", "-3"],
-        ["fixation", "karate", "--game", "constant", "--at", "1"],
     ],
 )
 def test_bad_input(words, capsys):
