@@ -50,7 +50,7 @@ def numbers_in(process: Any, start: Start, at: Any, given: Any, what: str) -> Va
     if missing := sorted({v.name for v in symbols if not values.get(v, v).is_number}):
         raise ModelError(
             f"{what} needs a number for each symbol, and has none for {', '.join(missing)}. Put "
-            "numbers into the model, as in sf.donation(5, 1), or on the command line --b 5 --c 1."
+            "numbers into the game and the population, as in sf.donation(5, 1) or --b 5 --c 1."
         )
     if given:
         process.validity.at({v: value for v, value in values.items() if v != parameter})
