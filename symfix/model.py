@@ -81,6 +81,11 @@ class Model:
         interaction: Any = None,
         fields: Mapping[str, Mapping[Any, Any]] | None = None,
     ) -> None:
+        if isinstance(interaction, Switching) and not isinstance(population, Switching):
+            raise ModelError(
+                "The interaction graph switches, so the population must too, by the same chances. "
+                "List one graph several times in sf.switching if it does not change."
+            )
         build = switching_process if isinstance(population, Switching) else rule_process
         self._load(build(population, rule, game, fecundity, weight, interaction, fields))
 
@@ -90,9 +95,9 @@ class Model:
         self._variants = lru_cache(maxsize=8)(self._variant)
         self._variants(process.types > 2, None)  # checks the paper's assumptions
 
-    def _variant(self, general: bool, mutation: Mutation | None) -> Answers:
+    def _variant(self, general: bool, mutation: Mutation | None, apart: bool = False) -> Answers:
         """Return the answers for this process, perhaps with the general 2×2 game or mutation."""
-        process = with_general_game(self._process) if general else self._process
+        process = with_general_game(self._process, apart) if general else self._process
         return answers_for(replace(process, mutation=mutation) if mutation else process)
 
     @cached_property
@@ -116,7 +121,7 @@ class Model:
         return model
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return self._of, (replace(self._process),)  # a copy without its caches
+        return self._of, (self._process.each(replace),)  # a copy without its caches
 
     def __repr__(self) -> str:
         return for_console(f"Model({self._process})")
@@ -337,8 +342,12 @@ class Model:
         options = {"u": mutation.u, "bias": mutation.bias, "type": row if many else "AB"[row]}
 
         def attempt(precision: Precision | None) -> Expansion:
-            variant = replace(mutation, bias=structure.UNEVEN) if many else mutation
-            answers = self._variants(many, variant).bounded(precision)
+            if many:
+                uneven = replace(mutation, bias=structure.UNEVEN)
+                answers = self._variants(True, uneven, structure.games_differ(process))
+            else:
+                answers = self._variants(False, mutation)
+            answers = answers.bounded(precision)
             derived = answers.abundance(order)
             if many:
                 answers = answers.for_process(replace(process, mutation=mutation))
@@ -486,7 +495,7 @@ class Model:
         >>> sf.Model(nx.path_graph(3), "dB", sf.constant_fecundity()).birth_rate(1)
         2/3
         """
-        return sp.Add(*(self.transmission(i, j) for j in self._graph("birth_rate").nodes))
+        return sp.Add(*(self.transmission(i, j) for j in self._one_graph("birth_rate").nodes))
 
     def death_rate(self, i: Hashable) -> sp.Expr:
         r"""Return :math:`d_i(x) = \sum_j e_{ji}(x)`, the chance that i is replaced.
@@ -495,7 +504,7 @@ class Model:
         >>> sf.Model(nx.path_graph(3), "dB", sf.constant_fecundity()).death_rate(0)
         1/3
         """
-        return sp.Add(*(self.transmission(j, i) for j in self._graph("death_rate").nodes))
+        return sp.Add(*(self.transmission(j, i) for j in self._one_graph("death_rate").nodes))
 
     def drift(self) -> sp.Expr:
         r"""Return :math:`\hat\Delta_{sel}(x) = \sum_{ij} \pi_j (x_i - x_j) e_{ij}(x)`, exact in δ.
@@ -505,7 +514,7 @@ class Model:
         >>> model.drift().subs({model.x[0]: 1, model.x[1]: 0}).factor()
         s/(2*(s + 2))
         """
-        nodes, pi, x = self._graph("drift").nodes, self.reproductive_values(), self.x
+        nodes, pi, x = self._one_graph("drift").nodes, self.reproductive_values(), self.x
         terms = (pi[j] * (x[i] - x[j]) * self.transmission(i, j) for i in nodes for j in nodes)
         return sp.Add(*terms)
 

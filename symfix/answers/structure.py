@@ -2,11 +2,12 @@
 
 from dataclasses import replace
 from functools import cache
+from itertools import count, repeat
 from typing import Any
 
 import sympy as sp
 
-from symfix.algebra.scalars import Scalar, scalar
+from symfix.algebra.scalars import ZERO, collect, scalar
 from symfix.answers.base import Derived, combined
 from symfix.errors import ModelError
 from symfix.notation import _Reserved, delta
@@ -16,22 +17,35 @@ from symfix.process.process import AnyProcess, RuleProcess, WrittenProcess
 from symfix.results.roots import linear_parts, root
 from symfix.theory.abundance import Weights
 
-_PAYOFFS = R, S, T, P = [_Reserved(name) for name in "RSTP"]
 UNEVEN = sp.Rational(1, 3), sp.Rational(2, 3)  # any bias but the even one would do
 
 
+def _payoffs(environment: int = 0) -> list[sp.Symbol]:
+    return [_Reserved(f"{name}{environment or ''}") for name in "RSTP"]
+
+
 @cache
-def _general_game(payoffs: str) -> Any:
+def _general_game(payoffs: str, environment: int) -> Any:
+    R, S, T, P = _payoffs(environment)
     return as_game(matrix_game([[R, S], [T, P]], payoffs))
 
 
-def with_general_game(process: AnyProcess) -> AnyProcess:
-    """Return the same population and rule, with the game [[R, S], [T, P]]."""
+def games_differ(process: Any) -> bool:
+    """Tell whether the environments have different matrices."""
+    return len({environment.game.matrix for environment in process.environments}) > 1
+
+
+def with_general_game(process: AnyProcess, apart: bool = False) -> AnyProcess:
+    """Return the same population and rule, with the game [[R, S], [T, P]].
+
+    If the environments are kept `apart`, each has four symbols of its own.
+    """
     if isinstance(process, WrittenProcess):
         raise ModelError("σ needs a graph to play a 2×2 game on. Use sf.Model(graph, rule, game).")
+    numbers = count() if apart else repeat(0)
 
     def changed(one: RuleProcess[Any]) -> RuleProcess[Any]:
-        game = _general_game(getattr(one.game, "payoffs", None) or "averaged")
+        game = _general_game(one.game.payoffs or "averaged", next(numbers))
         general = replace(one, game=game, parameter=delta)
         return replace(general, fields={v: one.fields[v] for v in general.ranks if v in one.fields})
 
@@ -40,12 +54,14 @@ def with_general_game(process: AnyProcess) -> AnyProcess:
 
 def structure_coefficient(derived: Derived) -> sp.Expr:
     """Return σ, given an expansion whose first order is proportional to σR + S − T − σP."""
-    per_R, per_S, *_ = linear_parts(combined(derived.orders[1]), _PAYOFFS)
+    per_R, per_S, *_ = linear_parts(combined(derived.orders[1]), _payoffs())
     return root(per_S, -per_R, "σ")
 
 
-def _weights(abundance: Derived) -> Weights:
-    per_R, per_S, per_T, *_ = linear_parts(combined(abundance.orders[1]), _PAYOFFS)
+def _weights(abundance: Derived, environment: int = 0) -> Weights:
+    own = _payoffs(environment)
+    parts = collect(combined(abundance.orders[1]), own.__contains__)
+    per_R, per_S, per_T = (parts.get(symbol, ZERO) for symbol in own[:3])
     return Weights.of(per_R, per_S, per_T, scalar(UNEVEN[0]))
 
 
@@ -57,14 +73,12 @@ def structure_coefficients(abundance: Derived) -> tuple[sp.Expr, sp.Expr]:
 
 def of_one_type(abundance: Derived, process: Any, mutation: Mutation, row: int) -> Derived:
     """Return a type's abundance in the process's own n×n game, given that same abundance."""
-    matrices = {environment.game.matrix for environment in process.environments}
-    if len(matrices) > 1:
-        raise ModelError("With more than two types, all environments must have the same game.")
-    a: list[list[Scalar]] = [[*map(scalar, line)] for line in matrices.pop()]
-    bias = [*map(scalar, mutation.bias)]
-    orders: list[Any] = [
-        {sp.S.One: v} for v in (bias[row], _weights(abundance).first_order(a, bias, row))
-    ]
+    bias, first_order = [*map(scalar, mutation.bias)], ZERO
+    # The first order is linear in the payoffs, so environments with different games add up.
+    for n, environment in enumerate(process.environments[: None if games_differ(process) else 1]):
+        a = [[*map(scalar, line)] for line in environment.game.matrix]
+        first_order += _weights(abundance, n).first_order(a, bias, row)
+    orders: list[Any] = [{sp.S.One: bias[row]}, {sp.S.One: first_order}]
     return replace(abundance, orders=orders, validity=abundance.validity & conditions_of(mutation))
 
 

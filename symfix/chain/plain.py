@@ -88,7 +88,7 @@ class PlainChain(Chain):
         size = process.population.size
         if not size.is_Integer:
             raise NoClosedFormError(
-                f"This chain lists its states, so it needs a number for each size of "
+                "This chain lists its states, so it needs one graph, or a number for each size of "
                 f"{process.population}."
             )
         self._process, layers = process, len(getattr(process, "law", [1]))

@@ -100,7 +100,7 @@ class States:
         return TooLargeError(
             f"The chain on {self.size} sites has 2^{self.size} states, and the symmetries within "
             f"reach do not lump those that occur into {costs.chain_states:,.0f} or fewer. Use "
-            "model.fixation(), whose cost is polynomial, or model.simulate(at), or a more symmetric "
-            "population, or raise sf.limits.sets. Up to about 23 sites, the chain's fixation and "
-            "times at a number take digits=."
+            "model.fixation(), whose cost is polynomial, or model.simulate(at), or a more "
+            "symmetric population, or raise sf.limits.sets. Up to about 23 sites, the chain's "
+            "fixation and times at a number take digits=."
         )

@@ -70,6 +70,7 @@ class CustomGame:
 
     function: Payoff = field(repr=False)
     name: str = "custom"
+    payoffs: str | None = None  # "averaged" or "accumulated", where the game offers the choice
     is_formula: bool = False  # known not to branch on a symbol, so it need not be tried
 
     def payoff(self, node: Hashable, x: Mapping[Any, sp.Symbol]) -> sp.Expr:
@@ -286,7 +287,9 @@ def as_game(game: Any) -> BuiltInGame | CustomGame:
     if isinstance(game, Game):
         return BuiltInGame(game.name, game.payoff)
     advice = "Use sf.donation(), sf.matrix_game(...), sf.constant_fecundity() or sf.Game."
-    if callable(game) and getattr(game, "__module__", None) == __name__:
+    if isinstance(game, list | tuple):
+        advice += " A list of games needs a population from sf.switching."
+    elif callable(game) and getattr(game, "__module__", None) == __name__:
         advice = f"Call it: sf.{game.__name__}(...)."
     elif callable(game):
         advice = "A function payoff(node, x) becomes one by sf.custom_game(payoff)."

@@ -2,11 +2,13 @@
 
 from collections.abc import Callable, Hashable, Iterable, Mapping
 from dataclasses import dataclass
+from fractions import Fraction
 from itertools import combinations
 from typing import Any
 
 import networkx as nx
 import sympy as sp
+from sympy.logic.boolalg import BooleanAtom
 
 from symfix.algebra.exact import brief
 from symfix.errors import ModelError
@@ -42,7 +44,7 @@ def hypergraph_game(
     .. math:: u_i = \sum_{G \ni i} x_i\, a(n_G, |G|) + (1 - x_i)\, b(n_G, |G|)
 
     With ``payoffs="averaged"`` this is divided by the number of i's groups. The two functions are
-    called with whole numbers, and return numbers or SymPy expressions.
+    called with exact whole numbers, so that ``n / size`` is a fraction, and return numbers or SymPy expressions.
 
     >>> import symfix as sf
     >>> groups = [(0, 1, 2), (2, 3, 4)]
@@ -58,15 +60,33 @@ def hypergraph_game(
 
     def table(size: int) -> tuple[list[sp.Expr], list[sp.Expr]]:
         """Return the payoffs to an A and to a B, by the number of A's among the others."""
-        to_A = [outside_template(a(n + 1, size), f"a({n + 1}, {size})") for n in range(size)]
-        return to_A, [outside_template(b(n, size), f"b({n}, {size})") for n in range(size)]
+        to_A = [_payoff(a, "a", n + 1, size) for n in range(size)]
+        return to_A, [_payoff(b, "b", n, size) for n in range(size)]
 
     own: dict[Hashable, list[Group]] = {}
     for group in listed:
         for node in group:
             own.setdefault(node, []).append(group)
     tables = {size: table(size) for size in {*map(len, listed)}}
-    return CustomGame(_InGroups(own, tables, averaged), "hypergraph", is_formula=True)
+    return CustomGame(
+        _InGroups(own, tables, averaged), "hypergraph", is_formula=True, payoffs=payoffs
+    )
+
+
+def _payoff(function: Callable[..., Any], name: str, n: int, size: int) -> sp.Expr:
+    """With Python's integers, n / size would be a float; SymPy's keep it exact."""
+    what = f"{name}({n}, {size})"
+    try:
+        try:
+            value = function(sp.Integer(n), sp.Integer(size))
+        except TypeError:  # as in b * (n > 1), since a SymPy truth value is no number
+            value = function(Fraction(n), Fraction(size))
+    except (TypeError, LookupError, ZeroDivisionError) as error:
+        raise ModelError(
+            f"{what} failed with {type(error).__name__}: {error}. It takes the number of A's in a "
+            "group and the group's size."
+        ) from error
+    return outside_template(int(bool(value)) if isinstance(value, BooleanAtom) else value, what)
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,7 +1,7 @@
 """A process whose probabilities the user writes site by site."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence, Set
+from collections.abc import Callable, Iterable, Mapping, Sequence, Set
 from dataclasses import dataclass
 from functools import cached_property, reduce
 from operator import and_
@@ -37,6 +37,10 @@ class WrittenProcess:
     def stand_ins(self) -> dict[sp.Symbol, sp.Expr]:
         """There is no game to have a benefit and a cost."""
         return {}
+
+    def each(self, change: Callable[["WrittenProcess"], "WrittenProcess"]) -> "WrittenProcess":
+        """Return the process with this change made in its one environment."""
+        return change(self)
 
     @property
     def replaces_several(self) -> bool:

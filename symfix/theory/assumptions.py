@@ -16,7 +16,7 @@ from symfix.algebra.scalars import ONE, ZERO, Scalar, scalar, substitute, tidy, 
 from symfix.algebra.tensor import Subset, Tensor
 from symfix.errors import FixationAxiomError, ModelError
 from symfix.notation import j
-from symfix.process.process import RuleProcess
+from symfix.process.process import RuleProcess, SwitchingProcess
 from symfix.theory.lineages import Lineages
 from symfix.theory.updating import Events, Synchronous, Updating
 
@@ -126,13 +126,14 @@ def _check_sum_of_events(updating: Events) -> None:
 
 
 def _check_fixation_axiom(lineages: Lineages) -> None:
-    sites, (updating, *others) = lineages.sites, lineages.schemes
+    sites, updating = lineages.sites, lineages.schemes[0]
+    switches = isinstance(lineages.process, SwitchingProcess)
     if sites.concrete:
         root = _single_root(lineages)
-        if isinstance(updating, Synchronous) and not others:
+        if isinstance(updating, Synchronous) and not switches:
             _check_aperiodic(updating, *root)
         # Unless something else moves in step with them, two lineages can go to the root in turn.
-        in_step = others and (lineages.process.synchronous or not lineages.may_wait)
+        in_step = switches and (lineages.process.synchronous or not lineages.may_wait)
         if not (isinstance(updating, Events) or in_step):
             return
     # If every two lineages can meet, then all can, two at a time.

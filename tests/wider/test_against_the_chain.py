@@ -231,6 +231,30 @@ def test_results_and_models_pickle():
     )
 
 
+def test_a_share_of_a_group_is_exact_and_accumulates():
+    groups = [(0, 1, 2), (2, 3), (3, 4)]
+    shares = (lambda m, size: m / size * sf.b * (m > 0), lambda m, size: m / size * sf.b)
+    game = sf.hypergraph_game(groups, lambda m, size: shares[0](m, size) - sf.c, shares[1])
+    assert sf.Model(sf.hypergraph(groups), "dB", game).critical_ratio() == sp.Rational(87484, 40203)
+    summed = sf.hypergraph_game(groups, *shares, "accumulated"), sf.donation(payoffs="accumulated")
+    assert (
+        len({sf.Model(sf.hypergraph(groups), "dB", g).structure_coefficient() for g in summed}) == 1
+    )
+
+
+def test_one_environment_is_no_switching():
+    both = sf.switching([nx.path_graph(3), nx.complete_graph(3)], [[0.5, 0.5], [0, 1]])
+    model = sf.Model(both, "WF", sf.donation())
+    assert model.fixation() == sf.Model(nx.complete_graph(3), "WF", sf.donation()).fixation()
+    assert model.verify() and pickle.loads(pickle.dumps(model)).fixation() == model.fixation()
+
+
+def test_many_types_with_a_game_for_each_environment():
+    both = sf.switching([nx.path_graph(3), nx.complete_graph(3)], CHANCES[0])
+    games = [sf.matrix_game(np.arange(9).reshape(3, 3) ** power % 7) for power in (2, 3)]
+    assert sf.Model(both, "Bd", games).verify(u=0.2, bias=[0.5, 0.25, 0.25], type=2)
+
+
 def test_an_array_is_a_start():
     model = sf.Model(graph(0), "dB", sf.donation())
     assert model.advantage(np.array([0, 1])) == model.advantage([0, 1])
@@ -281,6 +305,7 @@ MODEL = sf.Model(PATH, "dB", sf.donation())
         ),
         (lambda: AT_TIMES_EMPTY.fixation("temperature"), "places no mutant"),
         (lambda: AT_TIMES_EMPTY.chain().fixation("temperature", at=1), "places no mutant"),
+        (lambda: sf.hypergraph_game([(0, 1)], abs, abs), "number of A's"),
         (lambda: sf.hypergraph([(0, 0)]), "no group"),
         (lambda: sf.Model(PATH, "dB", sf.hypergraph_game([(0, 7)], min, min)), "7"),
     ],
