@@ -24,6 +24,9 @@ def _payoffs(environment: int = 0) -> list[sp.Symbol]:
     return [_Reserved(f"{name}{environment or ''}") for name in "RSTP"]
 
 
+R, S, T, P = _payoffs()
+
+
 @cache
 def _general_game(payoffs: str, environment: int) -> Any:
     R, S, T, P = _payoffs(environment)

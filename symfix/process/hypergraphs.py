@@ -44,7 +44,8 @@ def hypergraph_game(
     .. math:: u_i = \sum_{G \ni i} x_i\, a(n_G, |G|) + (1 - x_i)\, b(n_G, |G|)
 
     With ``payoffs="averaged"`` this is divided by the number of i's groups. The two functions are
-    called with exact whole numbers, so that ``n / size`` is a fraction, and return numbers or SymPy expressions.
+    called with exact whole numbers, so that ``n / size`` is a fraction, and return numbers or
+    SymPy expressions.
 
     >>> import symfix as sf
     >>> groups = [(0, 1, 2), (2, 3, 4)]
