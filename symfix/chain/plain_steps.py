@@ -38,7 +38,7 @@ class PlainSteps:
         self.process, self.mutation, self.n = process, mutation, process.types
         switches = isinstance(process, SwitchingProcess)
         self.environments = [*map(on_member, getattr(process, "environments", [process]))]
-        self._chances = [[*map(scalar, row)] for row in process.chances] if switches else [[ONE]]  # type: ignore[union-attr]
+        self._chances = process.chances if switches else [[sp.S.One]]  # type: ignore[union-attr]
         self.law = list(getattr(process, "law", [sp.S.One]))
         self.x = x = self.environments[0].x
         self.states = [*product(range(len(self.law)), product(range(self.n), repeat=len(x)))]
@@ -133,7 +133,7 @@ class PlainSteps:
         if isinstance(value, ExactEvaluator) and any(value.is_negative(p) for _, p in updates):
             raise self.error("the probabilities sum to more than 1", state, value.at)
         value.work += 2 * len(self.law) * sum(value.weight(p) for _, p in updates)
-        moves = enumerate(self._chances[layer])
+        moves = enumerate(value(q, 0) for q in self._chances[layer])
         return summed((self.number[g, y], p * q) for g, q in moves if q for y, p in updates)
 
     def error(self, fault: str, state: int, at: Any) -> ModelError:
