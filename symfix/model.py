@@ -8,7 +8,6 @@ from typing import Any
 import sympy as sp
 
 from symfix.algebra.exact import whole_number
-from symfix.algebra.scalars import to_sympy
 from symfix.answers import answers_for, structure
 from symfix.answers.base import Answers, Derived
 from symfix.answers.structure import with_general_game
@@ -17,6 +16,7 @@ from symfix.chain import Chain, chain_for
 from symfix.chain.simulation import simulate
 from symfix.derivation import Derivation, derive
 from symfix.errors import ModelError, NoClosedFormError
+from symfix.linalg import advising_digits
 from symfix.populations.graph import Graph
 from symfix.process.mutation import Mutation, as_mutation, type_number
 from symfix.process.process import AnyProcess, SwitchingProcess, rule_process
@@ -28,6 +28,7 @@ from symfix.results.estimate import Estimate
 from symfix.results.expansion import Expansion
 from symfix.results.text import for_console
 from symfix.results.verdict import Verdict
+from symfix.solvers.balls import exported
 from symfix.solvers.digits import Precision, proven
 
 
@@ -377,7 +378,7 @@ class Model:
         def attempt(precision: Precision | None) -> dict[Any, sp.Expr]:
             answers = self._variants(self._process.types > 2, mutation).bounded(precision)
             values = answers.identity(size).items()
-            return {key: answers.rounded(to_sympy(value), precision) for key, value in values}
+            return {key: answers.rounded(exported(value), precision) for key, value in values}
 
         return proven(digits, attempt)
 
@@ -394,31 +395,48 @@ class Model:
         return self._neutral.reproductive_values()
 
     @working()
-    def eta(self, start: Any = "uniform", *, symmetrised: bool = False) -> dict[Any, sp.Expr]:
+    def eta(
+        self, start: Any = "uniform", *, symmetrised: bool = False, digits: int | None = None
+    ) -> dict[Any, sp.Expr]:
         r"""Return :math:`\eta_I` for :math:`1 \le |I| \le D + 1`, by frozenset or by orbit.
 
         .. math:: \eta_I = E[\hat\xi - \xi_I] + \sum_{(R,\alpha)} p^\circ_{(R,\alpha)}
                   \eta_{\tilde\alpha(I)}, \qquad \sum_i \pi_i \eta_i = 0
 
         With `symmetrised`, return :math:`\tilde\eta_I = \eta_I^\xi + \eta_I^{1 - \xi}`.
+        `digits` is as for `fixation`.
 
         >>> import sympy as sp, symfix as sf
         >>> sf.Model(sf.families.complete(sp.Symbol("N")), "dB", sf.donation()).eta()
         {('site',): 0, ('site', 'site'): N/2 - 1/2}
         """
-        return self._answers.eta(start, symmetrised)
+        start = reusable(start)
+
+        def attempt(precision: Precision | None) -> dict[Any, sp.Expr]:
+            answers = self._answers.bounded(precision)
+            values = answers.eta(start, symmetrised).items()
+            return {key: answers.rounded(value, precision) for key, value in values}
+
+        return proven(digits, attempt)
 
     @working()
-    def coalescence_time(self, nodes: Iterable[Any]) -> sp.Expr:
+    def coalescence_time(self, nodes: Iterable[Any], *, digits: int | None = None) -> sp.Expr:
         r"""Return the expected number of steps for the lineages of `nodes` to merge into one.
 
         This is :math:`N \eta_I` under the uniform start. On a family, give an orbit.
+        `digits` is as for `fixation`.
 
         >>> import networkx as nx, symfix as sf
         >>> sf.Model(nx.complete_graph(4), "dB", sf.donation()).coalescence_time([0, 1])
         6
         """
-        return self._neutral.coalescence_time(nodes)
+        nodes = reusable(nodes)
+
+        def attempt(precision: Precision | None) -> sp.Expr:
+            answers = self._neutral.bounded(precision)
+            return answers.rounded(answers.coalescence_time(nodes), precision)
+
+        return proven(digits, attempt, is_final=True)
 
     @property
     def degree(self) -> int:
@@ -562,6 +580,7 @@ class Model:
         options = runs, invader, seed, executor, method, values
         return simulate(self._process, self._neutral.pi_by_environment, at, start, *options)
 
+    @advising_digits(False)
     def derivation(
         self,
         start: Any = "uniform",
@@ -590,6 +609,7 @@ class Model:
         start, order = reusable(start), whole_number(order, "order", 1)
         return derive(self._answers, start, order, quantity, invader, start_B, u, bias, spontaneous)
 
+    @advising_digits(False)
     def verify(
         self,
         start: Any = "uniform",

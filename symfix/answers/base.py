@@ -19,6 +19,7 @@ from symfix.process.starts import Start
 from symfix.results.expansion import Context, Expansion
 from symfix.results.question import Meaning, Question
 from symfix.results.roots import linear_parts
+from symfix.solvers.balls import Ball
 from symfix.solvers.digits import Precision
 from symfix.theory.comparing import share
 
@@ -102,9 +103,9 @@ class Answers(ABC):
         structure = self.process.structure.union(more)
         return tidy(substitute(value, self.process.stand_ins), structure, *factors)
 
-    def rounded(self, value: sp.Expr, precision: Precision | None) -> sp.Expr:
+    def rounded(self, value: sp.Expr | Ball, precision: Precision | None) -> sp.Expr:
         """Return a value with its proven digits, if digits were asked for."""
-        return precision.bounds.rounded(value, self.process.structure) if precision else value
+        return precision.rounded(value, self.process.structure) if precision else value
 
     def for_process(self, process: AnyProcess) -> "Answers":
         """Return a view that words what was derived here as an answer about another process."""

@@ -1,6 +1,6 @@
 """Answers from the main theorem, on a concrete population or a block family."""
 
-from collections.abc import Callable, Hashable, Iterable, Mapping
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from copy import copy
 from functools import cache, cached_property, partial
@@ -8,13 +8,14 @@ from typing import Any
 
 import sympy as sp
 
-from symfix.algebra.scalars import Scalar, substitute, to_sympy
+from symfix.algebra.scalars import ZERO, Scalar, substitute, to_sympy
 from symfix.algebra.tensor import Sites, Subset, Tensor
 from symfix.answers.base import Answers, Derived, shared
 from symfix.answers.members import regular_member
 from symfix.answers.quotient import Quotient, quotient_of
 from symfix.answers.sizes import AllSizes, Values
 from symfix.errors import ModelError, NoClosedFormError
+from symfix.linalg import advising_digits
 from symfix.populations.blocks import Blocks
 from symfix.populations.nesting import as_text
 from symfix.populations.population import Weighted
@@ -23,11 +24,13 @@ from symfix.process.process import AnyProcess
 from symfix.process.starts import Start, as_start
 from symfix.results.question import Meaning
 from symfix.results.symbols import Labelled, site_symbols
-from symfix.solvers.digits import Precision
+from symfix.solvers.balls import exported
+from symfix.solvers.digits import EXACT, Precision
 from symfix.solvers.plan import Plan, fits_quotient
 from symfix.theory import comparing, eta
 from symfix.theory.abundance import Abundance
-from symfix.theory.expansion import WeakSelection
+from symfix.theory.drift import Drift
+from symfix.theory.expansion import WeakSelection, WeightedSum
 
 # One of the theory's expansions, given the theory, the starts, the order and `weighted_sum=`.
 Series = Callable[..., list[Scalar]]
@@ -105,10 +108,11 @@ class TheoremAnswers(Answers):
         return derive(self.plan), validity
 
     def _series(self, series: Series, order: int, *starts: Start) -> Derived:
-        def on(plan: Plan, starts: Iterable[Start], precision: Precision | None) -> Values:
-            plan.admit(order, exact=precision is None, symmetrised=series is comparing.advantage)
-            weighted_sum = precision and partial(precision.weighted_sum, plan)
-            values = series(plan.theory, *starts, order, weighted_sum=weighted_sum)
+        def on(plan: Plan, starts: Sequence[Start], precision: Precision | None) -> Values:
+            def ask(theory: WeakSelection, weighted_sum: WeightedSum) -> list[Scalar]:
+                return series(theory, *starts, order, weighted_sum=weighted_sum)
+
+            values = (precision or EXACT).series(plan, order, ask, series is comparing.advantage)
             return {(k, ()): value for k, value in enumerate(values)}
 
         def derive(plan: Plan) -> Values:
@@ -116,7 +120,7 @@ class TheoremAnswers(Answers):
             if quotient and all(fits_quotient(quotient.family, start) for start in starts):
                 # A payoff that is no polynomial has no form on a family, but has one on the graph.
                 with suppress(NoClosedFormError):
-                    return on(quotient.plan, map(quotient.restated, starts), None)
+                    return on(quotient.plan, [*map(quotient.restated, starts)], None)
             return on(plan, starts, self._precision)
 
         values, validity = self._ask(derive, order, *starts)
@@ -131,6 +135,7 @@ class TheoremAnswers(Answers):
             return self._from_any(checked, order, invader)
         return self._series(partial(WeakSelection.fixation, invader=invader), order, checked)
 
+    @advising_digits(False)
     def _from_any(self, start: Start, order: int, invader: str) -> Derived:
         def derive(plan: Plan) -> Values:
             plan.admit(order, whole=True)
@@ -179,8 +184,8 @@ class TheoremAnswers(Answers):
         return self._series(Abundance.abundance, order)
 
     def identity(self, size: int) -> dict[Any, Scalar]:
-        assert isinstance(self.theory, Abundance)
-        values = self.theory.identity(size)
+        ask: Any = partial(Abundance.identity, size=size)
+        values = (self._precision or EXACT).neutral(self.plan, size, ask)
         return {self.population.key(I): self.in_users_symbols(values[I]) for I in values}
 
     def reproductive_values(self) -> dict[Hashable, sp.Expr]:
@@ -201,22 +206,30 @@ class TheoremAnswers(Answers):
     def _eta(self, start: Start, largest: int) -> dict[Subset, Scalar]:
         lineages = self.theory.lineages
         [mu] = lineages.moments(start, 0, "A")
-        return lineages.merged(eta.eta(self.plan, self.theory.pi, mu, largest), mean=True)
+        values = (self._precision or EXACT).neutral(
+            self.plan, largest, lambda theory: eta.eta(theory.solver, theory.pi, mu, largest)
+        )
+        return lineages.merged(values, mean=True)
 
     def eta(self, start: Any, symmetrised: bool) -> dict[Any, sp.Expr]:
         checked = self.start(start)
         if checked.is_any:
             raise ModelError("η belongs to one start, so not to 'any'. Name the mutants' sites.")
+        (self._precision or EXACT).admit_whole(self.plan, self.plan.payoff_degree + 1)
         values = self._eta(checked, self.degree + 1)
-        values = eta.symmetrised(self._sites, values) if symmetrised else values
-        return {self.population.key(I): to_sympy(self.in_users_symbols(values[I])) for I in values}
+        if symmetrised:  # a single site's is 0, which bounds alone could not prove
+            values = eta.symmetrised(self._sites, values) | {I: ZERO for I in values if len(I) == 1}
+        return {self.population.key(I): exported(self.in_users_symbols(values[I])) for I in values}
 
     def coalescence_time(self, nodes: Iterable[Any]) -> sp.Expr:
         listed = isinstance(nodes, Iterable) and not self.population.has(nodes)
         I = self.population.subset(nodes if listed and not isinstance(nodes, str) else [nodes])
         if not I:
             raise ModelError("A coalescence time needs at least one node.")
-        time = self.theory.sites.size * self._eta(self.start("uniform"), len(I))[I]
+        theory, weighted_sum = self.theory, (self._precision or EXACT).weighted_sum
+        [mu] = theory.lineages.moments(self.start("uniform"), 0, "A")
+        phi = Drift.of(theory.pi.x_hat - theory.lineages.monomial(I))  # Eq. 36
+        time = theory.sites.size * theory.sojourn(phi, mu, partial(weighted_sum, self.plan))
         return to_sympy(self.in_users_symbols(time))
 
     def in_users_symbols(self, value: Scalar) -> Scalar:

@@ -12,6 +12,7 @@ import symfix as sf
 from symfix.algebra.scalars import to_sympy, total
 from symfix.cli import options
 from symfix.cli.words import note
+from symfix.linalg import on_long_work
 from symfix.populations.blocks import Blocks
 from symfix.populations.ring import Ring
 from symfix.populations.weighted import Arbitrary
@@ -43,8 +44,19 @@ def report(
 ) -> int:
     """Print the expansion of `what` for the type `subject`."""
     digits = arguments.digits
+    estimates: list[float] = []
+
+    def warn(seconds: float) -> None:
+        if not estimates:
+            note(
+                f"the exact answer may take {seconds:,.0f} seconds or a few times that; "
+                f"--digits {_FALLBACK_DIGITS} gives proven digits far sooner"
+            )
+        estimates.append(seconds)
+
     try:
-        rho = expanded(digits)
+        with on_long_work(warn):
+            rho = expanded(digits)
     except sf.TooLargeError as error:
         if digits is not None or "digits=" not in str(error):
             raise
