@@ -31,7 +31,7 @@ def chain_for(process: AnyProcess) -> Chain:
     if _is_many_graphs(family):
         raise NoClosedFormError(
             f"{family} stands for many graphs, and their chains differ. Build a model of one of "
-            "them, such as family.graph(...)."
+            "them, from a NetworkX graph."
         )
     shape = None if process.synchronous else _shape(family)
     if family.size.is_Integer and (shape is None or family.size <= costs.line_from_sites):

@@ -80,12 +80,12 @@ def _payoff(function: Callable[..., Any], name: str, n: int, size: int) -> sp.Ex
     try:
         try:
             value = function(sp.Integer(n), sp.Integer(size))
-        except TypeError:  # as in b * (n > 1), since a SymPy truth value is no number
+        except TypeError:  # as in 3 * (n > 1), since a SymPy truth value is no number
             value = function(Fraction(n), Fraction(size))
     except (TypeError, LookupError, ZeroDivisionError) as error:
         raise ModelError(
             f"{what} failed with {type(error).__name__}: {error}. It takes the number of A's in a "
-            "group and the group's size."
+            "group and the group's size. Write a threshold as 'b if n >= 2 else 0'."
         ) from error
     return outside_template(int(bool(value)) if isinstance(value, BooleanAtom) else value, what)
 

@@ -233,7 +233,7 @@ def test_results_and_models_pickle():
 
 def test_a_share_of_a_group_is_exact_and_accumulates():
     groups = [(0, 1, 2), (2, 3), (3, 4)]
-    shares = (lambda m, size: m / size * sf.b * (m > 0), lambda m, size: m / size * sf.b)
+    shares = (lambda m, size: (m > 0) * m / size * sf.b, lambda m, size: m / size * sf.b)
     game = sf.hypergraph_game(groups, lambda m, size: shares[0](m, size) - sf.c, shares[1])
     assert sf.Model(sf.hypergraph(groups), "dB", game).critical_ratio() == sp.Rational(87484, 40203)
     summed = sf.hypergraph_game(groups, *shares, "accumulated"), sf.donation(payoffs="accumulated")
