@@ -2,8 +2,8 @@
 
 >>> import symfix as sf
 >>> rule = sf.literature.result("b-over-c-exceeds-k")
->>> rule.formula, rule.provenance
-('k', 'read in a secondary account')
+>>> rule.inequality, rule.provenance
+('b/c > k', 'read in a secondary account')
 >>> rule.check()
 holds only in the limit n → ∞: proved symbolically
 """
@@ -12,10 +12,16 @@ from difflib import get_close_matches
 
 from symfix.algebra.exact import brief
 from symfix.errors import ModelError
-from symfix.literature import constant, games
+from symfix.literature import constant, games, groups, mutation, times
 from symfix.literature.records import Finding, Result, table
 
-RESULTS: tuple[Result, ...] = (*games.RESULTS, *constant.RESULTS)
+RESULTS: tuple[Result, ...] = (
+    *games.RESULTS,
+    *groups.RESULTS,
+    *constant.RESULTS,
+    *mutation.RESULTS,
+    *times.RESULTS,
+)
 
 
 def result(id: str) -> Result:

@@ -1,13 +1,15 @@
 """Published results on constant fecundity and on neutral drift. To add one, add an entry."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 import networkx as nx
 import sympy as sp
 
-from symfix.families import blocks, complete, complete_bipartite, cycle, star
+from symfix.families import arbitrary, blocks, complete, complete_bipartite, cycle, star
 from symfix.literature.deriving import (
+    a,
     circulant,
     coefficient,
     effective_size,
@@ -16,20 +18,36 @@ from symfix.literature.deriving import (
     expansion,
     m,
     n,
+    r,
 )
-from symfix.literature.records import IN_PAPER, SECONDARY, UNCONFIRMED, Case, Limit, Result
-from symfix.notation import F, N, Sum, i, j, k, l, w
-from symfix.process.games import constant_fecundity
+from symfix.literature.records import (
+    IN_CAPTION,
+    IN_PAPER,
+    SECONDARY,
+    UNCONFIRMED,
+    UNPUBLISHED,
+    Case,
+    Limit,
+    Result,
+)
+from symfix.model import Model
+from symfix.notation import F, N, Sum, i, j, k, l, w, x
+from symfix.populations.validity import positive
+from symfix.process.games import Game, constant_fecundity
 from symfix.process.rules import Rule
+from symfix.process.starts import mutants
 
 _KAVEH = "Kaveh, Komarova & Kohandel 2015, R Soc Open Sci 2"
 _TRANSIENT = "Allen et al. 2020, PLoS Comput Biol 16:e1007529"
+_CLOCK = "Allen, Sample, Dementieva, Medeiros, Paoletti & Nowak 2015, PLoS Comput Biol 11:e1004108"
 
 _EXACT = "ρ for a mutant of fecundity r"
 _EFFECTIVE = "N_eff in ρ = 1/N + s(N_eff − 2)/(2N) + O(s²)"
 _FAN = "n cliques of m sites, each site joined to one hub with weight eps; dB"
 _LEAF, _HUB = "((n+r)/(r**2*n+r))", "((r*n+1)/(r*n+r**2))"
 _LEFT, _RIGHT = "((n+m*r)/(n*r**2+m*r))", "((m+n*r)/(m*r**2+n*r))"
+_GREEN = "(bR*(aR*kG+bG*kR)/(aR*(aG*kR+bR*kG)))"
+_RED = "(bG*(aG*kR+bR*kG)/(aG*(aR*kG+bG*kR)))"
 _LEAVES = (2, 3, 5, 10)
 
 
@@ -46,14 +64,72 @@ def _two_demes() -> Iterator[Case]:
     yield coefficient(expansion(demes, rule, constant_fecundity(), "up"), 0)
 
 
+def _hub_clock() -> Iterator[Case]:
+    sizes, stays = {"hub": 1, "leaf": n - 1}, {"hub": 1 - (n - 1) * a}
+    hub = blocks(sizes, {("hub", "leaf"): a}, loops=stays, directed=True)
+    rho = expansion(hub, Rule("as weighted", w[i, j]), constant_fecundity(), "temperature")
+    yield coefficient(rho, 0)
+
+
 def _reproductive_values() -> Iterator[Case]:
-    graphs = {"a path": nx.path_graph(4), "a star": nx.star_graph(4)}
-    for name, graph in (graphs | {"a lollipop": nx.lollipop_graph(4, 2)}).items():
-        for rule, power in (("dB", 1), ("Bd", -1)):
-            total = sum(sp.Integer(degree) ** power for _, degree in graph.degree)
-            for node, degree in graph.degree:
-                rho = expansion(graph, rule, constant_fecundity(), node)
-                yield coefficient(rho, 0, name, k=degree, s=power, total=total)
+    lollipop = nx.lollipop_graph(3, 2)
+    for rule, power in (("dB", 1), ("Bd", -1)):
+        # On every graph the neutral term is Σ π_i ξ_i, and π_i is among its definitions.
+        rho = expansion(arbitrary(n), rule, constant_fecundity(), "any")
+        (pi,) = (e.rhs for e in rho.definitions if str(e.lhs) == "pi[i]")
+        (total,) = pi.atoms(sp.Sum)
+        (own,) = pi.atoms(sp.Indexed) - total.atoms(sp.Indexed)
+        if total.function == own.base[total.variables[0]] ** power:
+            pi = pi.xreplace({total: sp.Symbol("total"), own: m})
+        yield Case(pi, positive([m]), notation={"k": m, "s": power})
+        total = sum(sp.Integer(degree) ** power for _, degree in lollipop.degree)
+        for node, degree in lollipop.degree:
+            rho = expansion(lollipop, rule, constant_fecundity(), node)
+            yield coefficient(rho, 0, "a lollipop", k=degree, s=power, total=total)
+
+
+def _in_habitats(graph: nx.Graph, fecundities: dict[Any, Any], start: Any = "uniform") -> Case:
+    """Return ρ under Bd if each site has a pair of fecundities, for the mutant and the resident."""
+    mutant, resident = sp.IndexedBase("mutant"), sp.IndexedBase("resident")
+    game = Game("habitats", mutant[i] * x[i] + resident[i] * (1 - x[i]) - 1)  # F = 1 + u at δ = 1
+    fields = {
+        name: {node: pair[place] for node, pair in fecundities.items()}
+        for place, name in enumerate(("mutant", "resident"))
+    }
+    model = Model(graph, "Bd", game, fecundity="linear", fields=fields)
+    symbols = sorted(sp.Tuple(*fecundities.values()).free_symbols, key=str)
+    return Case(model.chain().fixation(start, at=1), positive(symbols))
+
+
+def _two_colours() -> Iterator[Case]:
+    of_green, of_red = sp.symbols("aG bG"), sp.symbols("aR bR")
+    graphs = {f"{p} + {q} sites": nx.complete_bipartite_graph(p, q) for p, q in [(2, 3), (4, 1)]}
+    for name, graph in (graphs | {"a cycle": nx.cycle_graph(6)}).items():
+        green, red = nx.bipartite.sets(graph)
+        found = _in_habitats(graph, dict.fromkeys(green, of_green) | dict.fromkeys(red, of_red))
+        degrees = {"kG": graph.degree[min(green)], "kR": graph.degree[min(red)]}
+        yield replace(found, member=name, notation={"NG": len(green), "NR": len(red), **degrees})
+
+
+def _matching_star() -> Iterator[Case]:
+    for size in _LEAVES:
+        graph = nx.star_graph(size)
+        found = _in_habitats(graph, dict.fromkeys(graph, (1, r)) | {0: (r, 1)}, start=0)
+        yield replace(found, member=f"n = {size}", notation={"n": size})
+
+
+def _death_rates() -> Iterator[Case]:
+    t = sp.Symbol("t")
+    uneven = nx.cycle_graph(6)
+    uneven.add_edges_from([(0, 1), (2, 3), (4, 5)], weight=3)
+    for population, start, member, notation in [
+        (complete(n), mutants(m), "", {}),
+        (nx.cycle_graph(5), [0, 2], "a cycle", {"n": 5, "m": 2}),
+        (uneven, [0, 1, 3], "a weighted cycle", {"n": 6, "m": 3}),
+    ]:
+        model = Model(population, "Db", constant_fecundity())
+        validity = model.fixation(start)._context.validity & positive([t])
+        yield Case(model.chain().fixation(start, at=1 / t - 1), validity, member, notation)
 
 
 RESULTS = (
@@ -134,6 +210,48 @@ RESULTS = (
         note="The finite form weighs the two starts of star-Bd-exact by temperature.",
     ),
     Result(
+        "star-Bd-weak-temperature",
+        source="no publication",
+        provenance=UNPUBLISHED,
+        model="the star of n leaves; Bd; a mutant of fecundity 1 + s; the temperature start",
+        quantity="the first-order coefficient of ρ",
+        formula="n*(2*n**2-n+1)/((n+1)**2*(n**2+1))",
+        derive=lambda: [
+            coefficient(expansion(star(n), "Bd", constant_fecundity(), "temperature"), 1)
+        ],
+    ),
+    Result(
+        "regular-Db-exact",
+        source="Yagoobi, Sharma & Traulsen 2023, J R Soc Interface 20:20220769",
+        provenance=SECONDARY,
+        model="an undirected graph of n sites with equal weighted degrees; Db; any m mutants",
+        quantity="ρ for mutants that die at t times the residents' rate",
+        formula="(1-t**m)/(1-t**n)",
+        derive=_death_rates,
+        note="The proof is for the complete graph; other graphs are only sampled.",
+    ),
+    Result(
+        "two-colour-Bd-exact",
+        source="Kaveh, McAvoy, Chatterjee & Nowak 2020, PLoS Comput Biol 16:e1008402",
+        provenance=SECONDARY,
+        model="a bipartite graph of NG green sites of degree kG and NR red ones of degree kR; Bd; "
+        "by colour, the mutant has the fecundity aG or aR, and the resident bG or bR",
+        quantity="ρ",
+        formula=f"(1-(NG*{_GREEN}+NR*{_RED})/(NG+NR))/(1-{_GREEN}**NG*{_RED}**NR)",
+        derive=_two_colours,
+    ),
+    Result(
+        "habitat-matching-star",
+        source="Maciejewski & Puleo 2013, arXiv:1311.3214, Theorem 1",
+        provenance=SECONDARY,
+        model="a red hub with n blue leaves; Bd; the fecundity is r where type and colour match, "
+        "and else 1; one red mutant, at the hub",
+        quantity="ρ",
+        formula="1/(n**2+1)",
+        derive=_matching_star,
+        note="The theorem is that ρ does not depend on r. The star's value is not the source's.",
+    ),
+    Result(
         "star-Neff",
         source=_TRANSIENT,
         provenance=SECONDARY,
@@ -167,14 +285,24 @@ RESULTS = (
     ),
     Result(
         "two-deme-neutral",
-        source="Allen, Sample, Dementieva, Medeiros, Paoletti & Nowak 2015, PLoS Comput Biol "
-        "11:e1004108",
+        source=_CLOCK,
         provenance=SECONDARY,
         model="nu sites upstream and nd downstream; replacement at the rates eu and ed within a "
         "deme, eud downwards and edu upwards; one mutant upstream",
         quantity="ρ under neutral drift",
         formula="eud/(nu*eud+nd*edu)",
         derive=_two_demes,
+    ),
+    Result(
+        "hub-neutral-clock",
+        source=_CLOCK,
+        provenance=IN_CAPTION,
+        address="doi:10.1371/journal.pcbi.1004108.g005",
+        model="a hub is the parent in every step; it replaces each of n − 1 leaves with "
+        "probability a, and else itself; the temperature start",
+        quantity="ρ under neutral drift",
+        formula="1-(n-1)*a",
+        derive=_hub_clock,
     ),
     Result(
         "reproductive-value",

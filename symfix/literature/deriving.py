@@ -1,12 +1,12 @@
 """The quantities that the sources state, derived from their models. No formula is in reach here."""
 
-from collections.abc import Iterator
 from typing import Any
 
 import networkx as nx
 import sympy as sp
 
 from symfix.algebra.scalars import scalar, substitute, to_sympy
+from symfix.families import complete
 from symfix.literature.records import Case
 from symfix.model import Model
 from symfix.notation import s
@@ -15,7 +15,7 @@ from symfix.process.games import constant_fecundity, donation, matrix_game
 from symfix.results.expansion import Expansion
 
 # The sources' own letters.
-a, b, c, d, g, k, m, n, r, x, eps = sp.symbols("a b c d g k m n r x eps")
+a, b, c, d, g, k, m, n, r, u, x, eps, N = sp.symbols("a b c d g k m n r u x eps N")
 GENERAL = [[a, b], [c, d]]
 
 
@@ -27,9 +27,14 @@ def expansion(
     return Model(population, rule, game, **options).fixation(start, order=order)
 
 
+def well_mixed(size: Any, rule: str, game: Any, **options: Any) -> Model:
+    """Return the model in which an offspring may replace its parent, but none plays itself."""
+    return Model(complete(size, loops=True), rule, game, interaction=complete(size), **options)
+
+
 def case(rho: Expansion, value: sp.Expr, member: str = "", **notation: Any) -> Case:
     """Return a value that was read off an expansion, with the expansion's conditions."""
-    return Case(value, rho._context.validity, member, notation)
+    return Case(value, rho._context.validity, member, notation, rho)
 
 
 def coefficient(rho: Expansion, order: int, member: str = "", **notation: Any) -> Case:
@@ -48,11 +53,12 @@ def ratio(population: Any, rule: str, payoffs: str, member: str = "", **notation
     return case(rho, rho.critical_ratio(), member, **notation)
 
 
-def sigma(population: Any, rule: str, payoffs: str, member: str = "", **notation: Any) -> Case:
-    """Return the structure coefficient."""
+def sigma(population: Any, rule: str, payoffs: str, **values: Any) -> Case:
+    """Return the structure coefficient, with values put for some of symfix's own symbols."""
     model = Model(population, rule, matrix_game(GENERAL, payoffs), fecundity="linear")
-    validity = model._process.population.validity
-    return Case(model.structure_coefficient(), validity, member, notation)
+    value = model.structure_coefficient()
+    known = {v: sp.S(values[v.name]) for v in value.free_symbols if v.name in values}
+    return case(model.advantage().subs(**values), value.xreplace(known))
 
 
 def effective_size(family: Any) -> Case:
@@ -79,14 +85,3 @@ def circulant(size: int, weights: dict[int, Any]) -> nx.Graph:
     for steps, weight in weights.items():
         graph.add_edges_from(((u, (u + steps) % size) for u in range(size)), weight=weight)
     return graph
-
-
-def weighted_rings() -> Iterator[tuple[nx.Graph, str, dict[str, Any]]]:
-    """Yield small circulants with a symbolic weight for every distance, and their κ = 1/Σ p²."""
-    for size in (5, 6, 7):
-        graph = circulant(
-            size, {steps: sp.Symbol(f"w_{steps}") for steps in range(1, size // 2 + 1)}
-        )
-        weights = [edge["weight"] for edge in graph[0].values()]
-        kappa = sum(weights) ** 2 / sum(weight**2 for weight in weights)
-        yield graph, f"n = {size}", {"n": size, "kappa": kappa}

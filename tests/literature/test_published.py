@@ -11,7 +11,18 @@ import pytest
 import symfix as sf
 from symfix.literature import RESULTS, records, result, table
 
-SOURCES = Path(__file__).resolve().parents[2].parent / "shared" / "published.json"
+SHARED = Path(__file__).resolve().parents[2].parent / "shared"
+# Where a recorded entry holds a second formula, that is an entry of its own.
+SECOND = {
+    "island-ibd-between-demes": ("island-ibd-Moran", "formula_between_demes", "formula"),
+    "multiplayer-cycle-sigma0": ("multiplayer-cycle", "formula_sigma0", "formula"),
+    "sigma1-wellmixed": ("sigma1-sigma2", "finite_formula_sigma1", "finite_formula"),
+}
+ON_MEMBERS_ONLY = {
+    *("star-Bd-exact", "star-dB-exact", "complete-bipartite-Bd-exact", "fan-exact-limit"),
+    *("two-colour-Bd-exact", "habitat-matching-star", "star-Bd-temperature"),
+    *("nonlinear-pgg-boundary", "multiplayer-wellmixed", "n-strategy-abundance"),
+}
 each = pytest.mark.parametrize("name", [entry.id for entry in RESULTS])
 
 
@@ -21,7 +32,7 @@ def derived_once(name):
     entry, blind = result(name), mock.PropertyMock(side_effect=AssertionError("a formula was read"))
     with (
         mock.patch.multiple(type(entry), create=True, formula=blind, finite_formula=blind),
-        mock.patch.object(records, "read", blind),
+        mock.patch.object(records, "read_meaning", blind),
     ):
         cases = list(entry.derive())
     return replace(result(name), derive=lambda: cases)
@@ -31,13 +42,15 @@ def derived_once(name):
 def test_it_holds(name):
     finding = derived_once(name).check()
     assert finding.status == ("limit" if finding.result.limit else "holds"), finding
-    assert "proved symbolically" in finding.how or "checked on" in finding.how
+    assert finding.how.startswith("proved symbolically") == (name not in ON_MEMBERS_ONLY)
+    assert ("finite formula" in finding.how) == (name == "star-Bd-temperature")
 
 
 @each
 def test_a_planted_misprint_fails(name):
     entry = derived_once(name)
-    finding = replace(entry, formula=f"{entry.formula} + 1/1000").check()
+    first = entry.derive()[:1]
+    finding = replace(entry, formula=f"{entry.formula} + 1/1000", derive=lambda: first).check()
     assert finding.status == "fails" and finding.verdict.difference != 0
 
 
@@ -48,27 +61,72 @@ def test_nothing_is_derived_without_a_model(name):
 
 
 def test_the_entries_are_the_recorded_ones():
-    if not SOURCES.exists():
-        pytest.skip("needs the list of published results")
-    recorded = json.loads(SOURCES.read_text())
-    assert sorted(entry["id"] for entry in recorded) == sorted(entry.id for entry in RESULTS)
-    for entry in recorded:
-        ours = result(entry["id"])
+    files = [SHARED / "published.json", SHARED / "published-wider.json"]
+    if not all(file.exists() for file in files):
+        pytest.skip("needs the lists of published results")
+    recorded = {entry["id"]: entry for file in files for entry in json.loads(file.read_text())}
+    assert sorted([*recorded, *SECOND]) == sorted(entry.id for entry in RESULTS)
+    for name, entry in recorded.items():
+        ours = result(name)
         assert ours.formula == entry["formula"]
         assert ours.finite_formula == entry.get("finite_formula")
-        assert entry["source"].startswith(ours.source)
+        assert entry["source"].replace("derived here", "no publication").startswith(ours.source)
         assert ours.provenance == entry["provenance"].replace("paper.tex", "McAvoy and Allen")
-        assert (ours.limit is not None) == (entry["verdict"] == "limit only")
+        assert (ours.limit is not None) == ("limit" in entry or "finite_formula" in entry)
+    for name, (within, key, attribute) in SECOND.items():
+        assert getattr(result(name), attribute) == recorded[within][key]
+        assert result(name).provenance == result(within).provenance
 
 
-def test_a_finite_formula_is_a_claim_too():
-    entry = derived_once("two-graphs")
+@pytest.mark.parametrize("name", ["ceiling-fan", "star-Bd-temperature"])
+def test_a_finite_formula_is_a_claim_too(name):
+    entry = derived_once(name)
     assert replace(entry, finite_formula=f"{entry.finite_formula} + 1/n").check().status == "fails"
-    assert replace(entry, finite_formula=None).check().status == "out of reach"
+
+
+def test_a_limit_needs_the_finite_formula_only_where_no_family_is_derived():
+    assert replace(derived_once("wheel"), finite_formula=None).check().status == "limit"
+    entry = replace(derived_once("star-Bd-temperature"), finite_formula=None)
+    assert entry.check().status == "out of reach"
+
+
+def test_a_formula_that_holds_the_size_must_be_asymptotic():
+    entry = derived_once("sigma1-sigma2")
+    assert replace(entry, formula="2*N*u").check().status == "fails"
+    # At fixed u the term L vanishes in the limit, so only the case of fixed Nu can catch this.
+    entry = derived_once("n-strategy-abundance")
+    cases = entry.derive()[:2]
+    wrong = replace(entry, formula=entry.formula.replace("L+", "2*L+"), derive=lambda: cases)
+    assert wrong.check().status == "fails"
+
+
+@pytest.mark.parametrize("name", ["cycle-IM", "b-over-c-exceeds-k", "public-goods-star-dB"])
+def test_an_inequality_that_is_turned_round_fails(name):
+    entry = derived_once(name)
+    assert replace(entry, condition=entry.condition.replace(">", "<")).check().status == "fails"
+
+
+def test_an_inequality_needs_its_side_condition():
+    entry = derived_once("cycle-IM")
+    assert entry.inequality == "b/c > 4+18/(n-6)" and "given n > 6" in entry.check().how
+    assert replace(entry, given=None).check().status == "fails"
+
+
+def test_an_inequality_is_never_passed_over():
+    entry = replace(derived_once("complete-dB-exact"), condition="r > {0}")
+    assert entry.check().status == "out of reach"
+
+
+def test_the_table_checks_results_and_refuses_the_rest():
+    entry = derived_once("star-Neff")
+    assert table([entry]) == table(entry) == table(iter([entry.check()]))
+    for given in ("star-Neff", ["star-Neff"], None, [entry, 3]):
+        with pytest.raises(sf.ModelError, match="cannot list"):
+            table(given)
 
 
 def test_a_limit_that_was_taken_for_exact():
-    assert replace(result("b-over-c-exceeds-k"), limit=None).check().status == "limit"
+    assert replace(derived_once("b-over-c-exceeds-k"), limit=None).check().status == "limit"
 
 
 def test_what_cannot_be_derived_is_out_of_reach():
