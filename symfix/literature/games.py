@@ -1,6 +1,7 @@
 """Published results on games. To add one, add an entry."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 import sympy as sp
@@ -95,7 +96,8 @@ def _with_second_graph(payoffs: str, **returns: Any) -> Case:
     """Return (b/c)* when the game is played on a second graph with the same symmetry."""
     rho = expansion(transitive(n), "dB", donation(payoffs=payoffs), interaction=transitive(n))
     rho = rho.subs(p_1=0, **returns)
-    return case(rho, rho.critical_ratio())
+    # In the source's letters no member graph can be built, so the condition stands by itself.
+    return replace(case(rho, rho.critical_ratio()), condition=rho.condition())
 
 
 def _two_graphs() -> Iterator[Case]:
@@ -107,10 +109,10 @@ def _two_graphs() -> Iterator[Case]:
 def _diffusible_goods() -> Iterator[Case]:
     # The shares of a producer's good are the weights of a second graph, with a loop of phi0.
     yield _with_second_graph("averaged", q_0=sp.Symbol("phi0"), q_1=sp.Symbol("phi1"))
-    lam = sp.Symbol("lam", positive=True)
+    lam = sp.Rational(1, 2)  # the rate of diffusion
     ring = circulant(6, {1: 1})
     step = sp.Matrix(6, 6, lambda i, j: sp.Rational(int(ring.has_edge(i, j)), 2))
-    shares = ((1 + lam) * sp.eye(6) - lam * step).inv().applyfunc(sp.factor)
+    shares = ((1 + lam) * sp.eye(6) - lam * step).inv()
     rho = expansion(ring, "dB", donation(), interaction=shares)
     yield case(rho, rho.critical_ratio(), "a cycle", n=6, phi0=shares[0, 0], phi1=shares[0, 1])
 

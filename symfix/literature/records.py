@@ -42,7 +42,7 @@ class Case:
     validity: Validity
     member: str = ""
     notation: Mapping[str, Any] = field(default_factory=dict)  # the source's symbols, here
-    expansion: Expansion | None = None  # whose condition an inequality is set against
+    condition: Expansion | sp.Basic | None = None  # what an inequality is set against
 
 
 @dataclass(frozen=True)
@@ -134,6 +134,8 @@ class Result:
     def _in_the_limit(self, limit: Limit, cases: list[Case]) -> "Finding":
         finite, how = self.finite_formula, _reach(cases)
         verdicts = [_against(finite, case) for case in cases] if finite else []
+        if not all(verdicts):
+            return _finding(self, "limit", how, verdicts)
         if any(limit.symbol in case.notation for case in cases):
             # Single sizes show no limit: they can only support a formula for every size.
             if not finite:
@@ -154,9 +156,9 @@ class Result:
         if not self.inequality or found.status == "out of reach":
             return found
         verdicts = [
-            _judged(Origin(case.expansion), self.inequality, case, self.given)
+            _judged(case.condition, self.inequality, case, self.given)
             for case in cases
-            if case.expansion is not None
+            if case.condition is not None
         ]
         if not verdicts:
             return Finding(self, "out of reach", "the entry derives no condition")
@@ -223,10 +225,11 @@ def _read(formula: str, value: sp.Expr, notation: Mapping[str, Any]) -> sp.Expr:
 
 
 def _against(formula: str, case: Case) -> Verdict:
-    return _judged(Origin(case.value, validity=case.validity), formula, case)
+    return _judged(case.value, formula, case)
 
 
-def _judged(origin: Origin, claim: str, case: Case, given: str | None = None) -> Verdict:
+def _judged(derived: Any, claim: str, case: Case, given: str | None = None) -> Verdict:
+    origin = Origin(derived, validity=case.validity)
     try:
         verdict = verdict_on(origin, claim, case.notation, given=given)
     except ReadError as error:  # such as a pole at this member
