@@ -12,6 +12,8 @@ from math import prod
 import sympy as sp
 
 from symfix.algebra.scalars import ONE, Scalar, atoms, collect, fraction, scalar, total
+from symfix.costs import costs
+from symfix.errors import TooLargeError
 
 
 def is_radical(expression: sp.Expr) -> bool:
@@ -46,6 +48,15 @@ def lowered(value: Scalar) -> Scalar:
     return replaced(value, is_radical, image)
 
 
+def check_length(copies: int, roots: int) -> None:
+    """Refuse a ring so long that its rationals would be."""
+    if copies * roots > costs.ring_copies:
+        raise TooLargeError(
+            f"On a ring of {copies:,} copies the exact answer has about as many digits. Keep the "
+            "length as a symbol, and use the limit, or a formula's evalf(subs={n: ...})."
+        )
+
+
 def reduced(expression: sp.Expr) -> Scalar:
     """Return an expression as a scalar, lowering as it goes, so that high powers stay short.
 
@@ -53,8 +64,12 @@ def reduced(expression: sp.Expr) -> Scalar:
     >>> reduced(sp.sqrt(5) * (1 - root**7) / (1 + root**7))
     29/13
     """
-    if not any(map(is_radical, expression.atoms(sp.Pow))):
+    powers = expression.atoms(sp.Pow)
+    if not any(map(is_radical, powers)):
         return scalar(expression)
+    for power in powers:
+        if power.exp.is_Integer and any(map(is_radical, power.base.atoms(sp.Pow))):
+            check_length(abs(int(power.exp)), 2)  # λ and its inverse
 
     @cache  # a ring's formula holds the same λ^n in every other term
     def value(node: sp.Expr) -> Scalar:

@@ -19,7 +19,7 @@ import sympy as sp
 
 from symfix.algebra import univariate
 from symfix.algebra.exact import as_positive, brief
-from symfix.algebra.radicals import is_radical, lowered, replaced
+from symfix.algebra.radicals import check_length, is_radical, lowered, replaced
 from symfix.algebra.scalars import (
     ONE,
     ZERO,
@@ -47,6 +47,7 @@ class RingSum(sp.Function):
         """At a whole n, add up the residues: the lead of a remainder modulo Q = z^m P."""
         if not (n.is_Integer and d.is_Integer and n > 0):
             return None
+        check_length(int(n), len(c))
         Q = palindrome([*map(scalar, c)])
         top = univariate.monomial_modulo(int((d + len(c) - 1) % n), Q)
         bottom = univariate.minus([ONE], univariate.monomial_modulo(int(n), Q))

@@ -16,6 +16,7 @@ from typing import Any
 import sympy as sp
 
 from symfix.algebra.ring_sums import closed
+from symfix.algebra.rooted import rooted
 from symfix.algebra.scalars import Scalar, fraction, substitute, to_sympy
 from symfix.answers.base import Derived
 from symfix.answers.theorem import Series, TheoremAnswers
@@ -29,6 +30,7 @@ from symfix.populations.ring import Ring
 from symfix.populations.validity import Validity, at_least
 from symfix.process.process import AnyProcess, RuleProcess
 from symfix.process.starts import Mutants, Start
+from symfix.solvers.digits import Precision
 from symfix.solvers.plan import Plan
 from symfix.solvers.rings import DISTANCE, FAR, RingPlan
 from symfix.templates.tensors import Contraction
@@ -192,7 +194,11 @@ class RingAnswers(TheoremAnswers):
         return {tuple(map(named, key)): value for key, value in values.items()}
 
     def eta(self, start: Any, symmetrised: bool) -> dict[Any, sp.Expr]:
-        return self._by_distance(super().eta(start, symmetrised))
+        values = self._by_distance(super().eta(start, symmetrised))
+        return {key: rooted(value) for key, value in values.items()}
+
+    def rounded(self, value: sp.Expr, precision: Precision | None) -> sp.Expr:
+        return rooted(super().rounded(value, precision))
 
     def identity(self, size: int) -> dict[Any, Scalar]:
         return self._by_distance(super().identity(size))
@@ -211,4 +217,4 @@ class RingAnswers(TheoremAnswers):
         [mu] = self.theory.lineages.moments(self.start("uniform"), 0, "A")
         # From the uniform start, η is 0 on singletons, and so needs no shift.
         time = self.theory.sites.size * self._sizes.plan.at(eta.source(self.theory.pi, mu), I)
-        return to_sympy(self.in_users_symbols(time))
+        return rooted(to_sympy(self.in_users_symbols(time)))

@@ -6,6 +6,7 @@ from math import gcd
 
 import networkx as nx
 
+from symfix.algebra.radicals import check_length
 from symfix.algebra.scalars import ONE, ZERO, Scalar, scalar, to_sympy, total
 from symfix.algebra.tensor import Subset, Tensor
 from symfix.closed.rings.pairs import Pairs, Solution, added
@@ -171,11 +172,8 @@ def _admit(pairs: Pairs) -> None:
             f"roots, and would run to many pages; the limit is {costs.ring_roots}. Merge blocks "
             f"that are alike, or use fewer links. {ON_A_MEMBER}"
         )
-    if (n := to_sympy(sites.copies)).is_Integer and n * roots > costs.ring_copies:
-        raise TooLargeError(
-            f"On a ring of {int(n):,} copies the exact answer has about as many digits. Give the "
-            "length as a symbol, and then use the formula's evalf, or its limit."
-        )
+    if (n := to_sympy(sites.copies)).is_Integer:
+        check_length(int(n), roots)
 
 
 def _check_roots(scheme: Updating) -> None:

@@ -365,3 +365,36 @@ def test_the_command_prints_the_wheel_in_a_few_lines(capsys):
     assert main(["fixation", "wheel:5", "--format", "json"]) == 0
     fields = json.loads(capsys.readouterr().out)
     assert (fields["nodes"], fields["edges"]) == (6, 10)
+
+
+def test_sympys_subs_on_a_bare_formula_gives_the_members_rational():
+    model, member = (sf.Model(g, "dB", sf.donation()) for g in (wheel(n), nx.wheel_graph(8)))
+    assert (
+        model.eta()[("rim", 0), ("rim", d)].subs(n, 7).subs(d, 2) == member.eta()[frozenset({1, 3})]
+    )
+    time = model.coalescence_time([("rim", 0), ("rim", 3)])
+    assert time.subs({n: 7}) == member.coalescence_time([1, 4])
+    assert model.identity(0.5)["hub", "rim"].subs(n, 7) == member.identity(0.5)[frozenset({0, 1})]
+    same = model.identity(0.5)[("rim", 0), ("rim", d)].subs({n: 7, d: 1})
+    assert same == member.identity(0.5)[frozenset({1, 2})]
+
+
+def test_a_bare_formula_is_otherwise_the_plain_product():
+    time = sf.Model(wheel(n), "dB", sf.donation()).coalescence_time([("rim", 0), ("rim", 1)])
+    plain = pickle.loads(pickle.dumps(time))
+    assert type(plain) is sp.Mul
+    assert plain == time and time == plain and hash(plain) == hash(time)
+    assert time - plain == 0 and time + k == plain + k and sp.srepr(time) == sp.srepr(plain)
+    assert time.subs(n, 10**6) == plain.subs(n, 10**6)
+
+
+def test_a_length_whose_rationals_are_out_of_reach_is_refused_by_subs():
+    rho = sf.Model(wheel(n), "dB", sf.donation()).fixation()
+    with pytest.raises(sf.TooLargeError, match="evalf"):
+        rho.subs(n=10**6)
+    assert abs(rho.critical_ratio().evalf(subs={n: 10**6}) - (429 + 90 * 5**0.5) / 82) < 1e-3
+
+
+def test_a_sum_over_too_many_modes_is_refused():
+    with pytest.raises(sf.TooLargeError, match="digits"):
+        RingSum(10**6, 0, 9, -5)
