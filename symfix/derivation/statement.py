@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 import sympy as sp
@@ -10,6 +11,7 @@ from symfix.answers.base import Answers
 from symfix.derivation.draft import Draft, Equation, P, Quoted, R, S, Sentence, T, equation, listed
 from symfix.derivation.goal import Goal
 from symfix.errors import SymfixError
+from symfix.populations.validity import positive
 from symfix.results.expansion import Expansion
 from symfix.results.latex.shapes import signed
 
@@ -25,13 +27,19 @@ class _Starred(sp.Expr):
         return f"({name})^{{*}}" if len(self.args) > 1 else f"{{{name}}}^{{*}}"
 
 
-def proposition(draft: Draft, goal: Goal) -> None:
-    """Add a step that states the result, where it holds, and when selection favours a type."""
+def proposition(draft: Draft, goal: Goal, positives: Sequence[sp.Symbol] = ()) -> None:
+    """Add a step that states the result, where it holds, and when selection favours a type.
+
+    The `positives` are names in the result whose sign is known, and so need not be supposed.
+    """
     draft.step("The result")
+    conditions, context = _conditions(goal.result), goal.result._context
+    context = replace(context, validity=context.validity & positive(positives))
+    goal = replace(goal, result=replace(goal.result, _context=context)) if positives else goal
     result, is_sigma = goal.result, goal.sigma is not None and goal.sigma != sp.oo
     words, left = quantity(goal)
     with draft.stating("proposition", "main"):
-        if conditions := _conditions(result):
+        if conditions:
             draft.say("Suppose that ", *listed(conditions), ".")
         if goal.sigma is not None:
             draft.say("Let $A$ earn $R$ against $A$ and $S$ against $B$, and $B$ earn $T$ and $P$.")
