@@ -224,7 +224,8 @@ class ArbitraryAnswers(WeightedAnswers):
         neutral, source, xi = self._source(theory, start)
         singles_vanish = source(theory.graphs.indices[:1]) == 0
         # A drift that the exchange of types leaves alone needs only η̃ (Sections 6 and 7).
-        mirrored = kind == "A-B" or self.process.parameter != delta
+        # Under constant fecundity it is such a drift only if the rule compares fecundities.
+        mirrored = kind == "A-B" or (self.process.parameter != delta and theory.is_relative)
         symmetrised = mirrored and most == 2 and not singles_vanish
         eta = self._define_eta(theory, source, most, symmetrised)
         half = scaled(drift, ONE / 2) if symmetrised else drift

@@ -190,7 +190,7 @@ class RegularAnswers(Answers):
                 placement,
             )
 
-    def _mean(self, function: sp.Expr, start: Start, order: int = 0) -> Scalar:
+    def mean(self, function: sp.Expr, start: Start, order: int = 0) -> Scalar:
         """Return a Taylor coefficient of the mean of n_A, n_A² or Q_n under a start."""
         return total(p * self._at(function, where) for p, where in self._chances(start, order) if p)
 
@@ -224,8 +224,8 @@ class RegularAnswers(Answers):
             meanings |= {Q(n): Meaning("walks", n) for n in range(longest + 1)}
             orders = [{n_A: ONE / self._size}, ansatz.solution]
             return Derived(orders, validity, (start,), symbols, meanings)
-        neutral, shift = (self._mean(n_A, start, order) / self._size for order in (0, 1))
-        first = shift + ansatz.mean(lambda function: self._mean(function, start))
+        neutral, shift = (self.mean(n_A, start, order) / self._size for order in (0, 1))
+        first = shift + ansatz.mean(lambda function: self.mean(function, start))
         return Derived(
             [{sp.S.One: neutral}, {sp.S.One: first}], validity, (start,), symbols, meanings
         )
@@ -247,7 +247,7 @@ class RegularAnswers(Answers):
             return shared(self._fixation(A, order, "A"), self._fixation(B, order, "B"))
         # The first orders enter only by their difference, so give all of it to A.
         difference = self._first_order(A, "A-B")
-        shift = {sp.S.One: self._mean(n_A, B, 1) / self._size}
+        shift = {sp.S.One: self.mean(n_A, B, 1) / self._size}
         return shared(difference, replace(difference, orders=[difference.orders[0], shift]))
 
     def fixation(self, start: Any, order: int, invader: str) -> Derived:
@@ -270,7 +270,7 @@ class RegularAnswers(Answers):
             source = nonzero({n_A: ONE / self._size, Q(steps): -ONE / self._size} if steps else {})
             with suppress(NoClosedFormError):
                 ansatz = self._solved(source, self._walks())
-                value = ansatz.mean(lambda function: self._mean(function, checked))
+                value = ansatz.mean(lambda function: self.mean(function, checked))
                 means[steps] = to_sympy(value * (2 if symmetrised else 1))
         return means
 

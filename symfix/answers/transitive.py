@@ -40,6 +40,9 @@ class TransitiveAnswers(WeightedAnswers):
             f"{what} is not closed on {self.population}. Use sf.families.arbitrary(N)."
         )
 
+    def _no_mutation(self) -> NoClosedFormError:
+        return self._open("The answer with mutation")
+
     def source(self, start: Start) -> Scalar:
         """Return E°[ξ̂ − ξ_a ξ_b] for distinct sites."""
         return self.moment(start, 1) - self.moment(start, 2)

@@ -37,8 +37,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--symbols",
         action="append",
         default=[],
-        metavar="NAME=LATEX,...",
-        help="your notation, as in d=k,delta=w",
+        metavar="OURS=YOURS,...",
+        help="write symfix's name as your LaTeX: d=k,delta=w prints k for d. `symfix check` "
+        "takes these the other way round, as k=d",
     )
     add("--width", type=float, metavar="EMS", help="the longest line; a journal's column has 21")
     add("--no-abridge", action="store_true", help="leave out no equation or term, however many")

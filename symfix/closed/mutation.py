@@ -79,8 +79,11 @@ class MutatingProposition(Proposition):
             raise self.graphs.refusal("with mutation, a payoff may have degree 2 at most")
         nu = scalar(self.mutation.bias[0])
         central = {0: ONE, 2: nu * (1 - nu), 3: nu * (1 - nu) * (1 - 2 * nu)}
+        # A site that loses its mark is still summed over, even if nothing else holds it.
         terms = added(
-            self.graphs.reduced(shape._replace(marks=J), c * moment * nu ** (len(shape.marks) - n))
+            self.graphs.reduced(
+                shape._replace(marks=J), c * moment * nu ** (len(shape.marks) - n), shape.marks
+            )
             for shape, c in drift.items()
             for n, moment in central.items()
             for J in combinations(shape.marks, n)

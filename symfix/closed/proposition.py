@@ -68,6 +68,11 @@ class Rates:
         template = over(_pi[j] * (x[i] - x[j]) * self.selective, i, j)
         return self.graphs(template, {_u: payoffs, _pi: pi})
 
+    @property
+    def is_relative(self) -> bool:
+        """Whether e′_ij is 0 when all payoffs are equal, as where only ratios of the F_i matter."""
+        return not self.graphs(self.rule(1), {_u: constant(ONE)}, (i, j))
+
     def degree(self) -> int:
         """Return the degree D that a graph without coincidences has."""
         derivative = self.graphs(self.rule(1), {_u: self.payoffs("A")}, (i, j))

@@ -15,7 +15,7 @@ from typing import Any, NamedTuple, TypeVar
 import sympy as sp
 
 from symfix.algebra.scalars import scalar, substitute
-from symfix.answers.structure import _payoffs
+from symfix.answers.structure import P, R, S, T
 from symfix.notation import _Reserved
 from symfix.process.games import BENEFIT, COST
 from symfix.process.process import AnyProcess
@@ -26,7 +26,6 @@ from symfix.results.latex.shapes import Typeset, beside, in_order, ordered_terms
 
 _Item = TypeVar("_Item")
 MOST_DIGITS = 14
-R, S, T, P = _payoffs()
 _DIFFERENCES = {R: _Reserved("R - P"), S: _Reserved("S - T")}
 
 

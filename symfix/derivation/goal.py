@@ -154,8 +154,6 @@ def writer_for(answers: Answers, u: Any) -> Writer:
     return _WRITERS[key]
 
 
-def not_written(
-    what: str, advice: str = "Derive it on one graph, such as family.graph(...)."
-) -> NoClosedFormError:
+def not_written(what: str, advice: str = "Derive it on one graph.") -> NoClosedFormError:
     """Return the error for a derivation that symfix cannot write."""
     return NoClosedFormError(f"No derivation is written for {what}. {advice}")

@@ -177,5 +177,5 @@ class Stationary(Proof):
             ", and halve" * (kind == "A-B"),
             r". So $\langle x \rangle = \nu + \delta \langle x \rangle_1 + \cdots$, with",
         )
-        values = (names.written(self.coefficients[k]) for k in orders)
+        values = (names.in_sympy(self.coefficients[k]) for k in orders)
         draft.show(*map(equation, (rf"\langle x \rangle_{{{k}}}" for k in orders), values))

@@ -43,7 +43,7 @@ def _field(names: SiteNames, base: sp.IndexedBase, field: Field, rank: int) -> N
     draft = names.draft
     draft.say("The field ", base[(i, j)[:rank]], " is zero except for" if field else " is zero.")
     equations = (
-        Equation(base[[Typeset(names.site(site)) for site in at]], names.written(field[at]))
+        Equation(base[[Typeset(names.site(site)) for site in at]], names.in_sympy(field[at]))
         for at in draft.some(sorted(field))
     )
     draft.listing(equations, len(field))
@@ -75,18 +75,18 @@ def _blocks(names: SiteNames) -> None:
 
     words: Sentence = ["The population is made of blocks of interchangeable sites: "]
     for n, size in enumerate(sites.sizes):
-        count = names.written(size)
+        count = names.in_sympy(size)
         words += [f"${names.label(n)}$, of ", count, " site" + "s" * (count != 1), "; "]
     words[-1] = "."
     for group in sorted(family.repeated):
         nest = family.nest(family.members(group)[0])
         around = [g for g in nest[: nest.index(group)] if g in family.repeated]
         words += [f" Each copy of {members(around[-1])} has " if around else " There are "]
-        words += [names.written(sites.copies[group]), f" copies of {members(group)}."]
+        words += [names.in_sympy(sites.copies[group]), f" copies of {members(group)}."]
     names.draft.say(
         *words,
         " That makes ",
-        names.draft.named("N", names.written(sites.size)),
+        names.draft.named("N", names.in_sympy(sites.size)),
         " sites. By symmetry, one representative serves for each orbit of sites or of sets. A "
         "block's name stands for one of its sites, and primes on it mark further ones",
         "; subscripts number its copies, outermost first." if family.repeated else ".",
@@ -108,12 +108,12 @@ def _weights(names: SiteNames, population: Any, letter: str, subject: str) -> No
         shown = pairs if len(pairs) <= max(draft.most, _MOST_EDGES) else pairs[:_MOST_EDGES]
         edges: list[Sentence] = [[f"$({names.site(a)}, {names.site(b)})$"] for a, b in shown]
         edges += [[f"{len(pairs) - len(shown):,} more (abridged)"]] * (len(shown) < len(pairs))
-        draft.say(f"{subject} {'symmetric: ' * symmetric}", names.written(w[pairs[0]]), " for ")
+        draft.say(f"{subject} {'symmetric: ' * symmetric}", names.in_sympy(w[pairs[0]]), " for ")
         draft.say(*listed(edges), ", and otherwise 0.")
     else:
         draft.say(f"{subject} {'symmetric, and ' * symmetric}zero except for")
         equations = (
-            Equation(names.symbol(letter, at), names.written(w[at])) for at in draft.some(pairs)
+            Equation(names.symbol(letter, at), names.in_sympy(w[at])) for at in draft.some(pairs)
         )
         draft.listing(equations, len(pairs))
     if pairs and not all(map(names.cover, zip(*w, strict=True))):

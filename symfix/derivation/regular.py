@@ -7,7 +7,7 @@ from typing import Any
 import sympy as sp
 
 from symfix import notation
-from symfix.algebra.scalars import Scalar, substitute
+from symfix.algebra.scalars import Scalar, scalar, substitute
 from symfix.answers.cycle import CycleAnswers
 from symfix.answers.regular import RegularAnswers
 from symfix.closed.ansatz import Form, n_A, steps_of
@@ -18,7 +18,7 @@ from symfix.derivation.goal import Goal, writes
 from symfix.errors import NoClosedFormError
 from symfix.results.latex.shapes import Typeset, beside
 
-Written = Callable[[Scalar], sp.Expr]
+InSympy = Callable[[Scalar], sp.Expr]
 
 
 @writes(RegularAnswers, CycleAnswers)
@@ -26,7 +26,7 @@ def write(draft: Draft, answers: RegularAnswers, goal: Goal) -> None:
     """Add the model, the result and its proof."""
     family = answers.population
 
-    def written(value: Scalar) -> sp.Expr:
+    def in_sympy(value: Scalar) -> sp.Expr:
         return answers.in_sympy(substitute(value, {notation.N: family.size}), draft.structure)
 
     draft.step("The model")
@@ -57,11 +57,11 @@ def write(draft: Draft, answers: RegularAnswers, goal: Goal) -> None:
     statement.proposition(draft, goal)
     if by_runs:
         assert isinstance(answers, CycleAnswers)
-        runs.write(draft, answers, goal, written)
+        runs.write(draft, answers, goal, in_sympy)
         statement.conclusion(draft, goal, statement.both_series(answers, goal, always=True))
         return
     setting.derivative(draft, answers.process)
-    proof = _Proof(draft, answers, goal, lambda value: draft.compact(written(value)))
+    proof = _Proof(draft, answers, goal, lambda value: draft.compact(in_sympy(value)))
     proof.drift()
     proof.generator()
     for kind in goal.kinds:
@@ -97,17 +97,19 @@ def _shape(shape: Shape) -> sp.Expr:
 
 
 class _Proof:
-    def __init__(self, draft: Draft, answers: RegularAnswers, goal: Goal, written: Written) -> None:
-        self.draft, self.answers, self.goal, self.written = draft, answers, goal, written
+    def __init__(
+        self, draft: Draft, answers: RegularAnswers, goal: Goal, in_sympy: InSympy
+    ) -> None:
+        self.draft, self.answers, self.goal, self.in_sympy = draft, answers, goal, in_sympy
         self.images = {f: v for kind in goal.kinds for f, v in answers.ansatz(kind).images.items()}
 
     def form(self, terms: Form, name: Callable[[sp.Expr], str] = _name) -> sp.Expr:
         functions = sorted(terms, key=lambda f: (steps_of(f), f == n_A))
-        return self.draft.total((self.written(terms[f]), Typeset(name(f))) for f in functions)
+        return self.draft.total((self.in_sympy(terms[f]), Typeset(name(f))) for f in functions)
 
     def diagram(self, terms: Diagram) -> sp.Expr:
         shapes = sorted(terms, key=lambda shape: (len(shape.vertices), shape))
-        return self.draft.total((self.written(terms[shape]), _shape(shape)) for shape in shapes)
+        return self.draft.total((self.in_sympy(terms[shape]), _shape(shape)) for shape in shapes)
 
     def phi(self, kind: str) -> str:
         return {"A": r"\varphi", "B": r"\varphi^{B}", "A-B": r"\Delta\varphi"}[kind]
@@ -115,7 +117,7 @@ class _Proof:
     def drift(self) -> None:
         draft, answers = self.draft, self.answers
         draft.step("Reproductive values and the drift")
-        neutral = beside(self.written(answers.rate), Typeset("p_{ij}"))
+        neutral = beside(self.in_sympy(answers.rate), Typeset("p_{ij}"))
         draft.say(r"For $i \neq j$, \eqref{derivative} gives")
         draft.say(sp.Eq(Typeset(r"e^\circ_{ij}"), neutral, evaluate=False), ".")
         draft.say(
@@ -142,7 +144,7 @@ class _Proof:
         draft.say(
             r"Let $L_0 f$ be the expected change of a function $f$ of the state in one neutral "
             r"step, and write $e^\circ_{ij} = \gamma p_{ij}$, with ",
-            sp.Eq(Typeset(r"\gamma"), self.written(answers.rate), evaluate=False),
+            sp.Eq(Typeset(r"\gamma"), self.in_sympy(answers.rate), evaluate=False),
             ". Let $M$ be a symmetric matrix whose diagonal entries all equal $z$.",
         )
         (_synchronous if answers.process.synchronous else _one_at_a_time)(draft)
@@ -167,7 +169,7 @@ class _Proof:
             ]
             draft.say(", and ".join(reasons[:longest]), ", so")
         chances = {f"p^{{({t})}}_{{ii}}": answers._returns(t) for t in range(1, longest + 1)}
-        draft.show(*(equation(left, self.written(value)) for left, value in chances.items()))
+        draft.show(*(equation(left, self.in_sympy(value)) for left, value in chances.items()))
 
     def first_order(self, kind: str) -> None:
         """Verify the ansatz, and average it."""
@@ -194,18 +196,18 @@ class _Proof:
             draft.say(r"In the result, $n_A$ and the $Q_t$ are taken at $x = \xi$.")
             return
         draft.say("Over the start, these functions have the means")
-        means = {f: answers._mean(f, start) for f in [n_A, *ansatz.solution]}
+        means = {f: answers.mean(f, start) for f in [n_A, *ansatz.solution]}
         draft.show(
-            *(equation(rf"\mathrm{{E}}^\circ[{_name(f)}]", self.written(means[f])) for f in means)
+            *(equation(rf"\mathrm{{E}}^\circ[{_name(f)}]", self.in_sympy(means[f])) for f in means)
         )
-        size = answers._size
+        size = scalar(answers.population.size)
         first = ansatz.mean(means.__getitem__)
-        if kind != "A-B" and (shift := answers._mean(n_A, start, 1) / size):
+        if kind != "A-B" and (shift := answers.mean(n_A, start, 1) / size):
             draft.say(r"The start depends on $\delta$, which adds the derivative of")
-            draft.say(r"$\mathrm{E}[n_A]/N$, that is ", self.written(shift), ".")
+            draft.say(r"$\mathrm{E}[n_A]/N$, that is ", self.in_sympy(shift), ".")
             first += shift
         draft.say(r"So, as in \cite[Corollary 3]{paper},")
-        values = [self.written(means[n_A] / size), self.written(first)]
+        values = [self.in_sympy(means[n_A] / size), self.in_sympy(first)]
         draft.show(*(equation(goal.rho(kind, k), value) for k, value in enumerate(values)))
 
     def coalescence(self) -> None:

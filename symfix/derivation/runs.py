@@ -14,7 +14,7 @@ from symfix.results.latex.shapes import Applied, Typeset
 
 
 def write(
-    draft: Draft, answers: CycleAnswers, goal: Goal, written: Callable[[Scalar], sp.Expr]
+    draft: Draft, answers: CycleAnswers, goal: Goal, in_sympy: Callable[[Scalar], sp.Expr]
 ) -> None:
     """Add the steps for each invader."""
     draft.structure |= {m}
@@ -22,7 +22,7 @@ def write(
     size = answers.population.size
 
     def series(coefficients: list[Scalar]) -> sp.Expr:
-        return draft.series([*map(written, coefficients)])
+        return draft.series([*map(in_sympy, coefficients)])
 
     draft.step("One run of mutants")
     draft.say(
@@ -57,7 +57,7 @@ def write(
         runs = {sp.Integer(answers._run(where)) for _, where in answers.start(given).mixture}
         lengths = [*sorted(runs), size]
         draft.show(
-            *(Equation(Applied(Typeset("Z"), l), series(chain._below(l, size))) for l in lengths)
+            *(Equation(Applied(Typeset("Z"), l), series(chain.below(l, size))) for l in lengths)
         )
         draft.say(r"Now average $Z(\ell)/Z(N)$ over the length at the start.")
 

@@ -19,13 +19,13 @@ _SHORT = re.compile("[A-Za-z0-9]{1,9}")
 
 
 class SiteNames:
-    """Names the sites of a graph or a block family. `written` turns a scalar into SymPy."""
+    """Names the sites of a graph or a block family. `in_sympy` turns a scalar into SymPy."""
 
     def __init__(
-        self, draft: Draft, process: AnyProcess, written: Callable[[Scalar], sp.Expr]
+        self, draft: Draft, process: AnyProcess, in_sympy: Callable[[Scalar], sp.Expr]
     ) -> None:
         population: Any = process.population
-        self.draft, self.population, self.written = draft, population, written
+        self.draft, self.population, self.in_sympy = draft, population, in_sympy
         self.sites = population.sites
         self.concrete = self.sites.concrete
         self.symmetries = Symmetries.of(process) if self.concrete else Symmetries()
@@ -93,7 +93,7 @@ class SiteNames:
             value, several = self.each(at, I, terms[I])
             monomial = " ".join(self.symbol("x", [site]).name for site in I)
             factor = Typeset(r"{\textstyle\sum}\, " * several + monomial) if I else sp.S.One
-            shown.append((self.written(value), factor))
+            shown.append((self.in_sympy(value), factor))
         return self.draft.total(shown, len(sets) - len(shown))
 
     def table(self, letter: str, tensor: Tensor, label: str | None = None) -> None:
@@ -108,7 +108,7 @@ class SiteNames:
 
     def values(self, letter: str, values: dict[Subset, Scalar], out_of: int, label: str) -> None:
         """Display a number for each of some sets."""
-        equations = (Equation(self.symbol(letter, I), self.written(v)) for I, v in values.items())
+        equations = (Equation(self.symbol(letter, I), self.in_sympy(v)) for I, v in values.items())
         self.draft.listing(equations, out_of, label)
 
     def sets(self, largest: int, smallest: int = 1) -> list[Subset]:
@@ -142,8 +142,8 @@ class SiteNames:
         """Return `first` + Σ_I terms[I] letter_I."""
         sets = sorted((I for I in terms if I and terms[I]), key=by_size)
         first += terms.get((), 0)
-        shown = [(self.written(terms[I]), self.symbol(letter, I)) for I in self.sample(sets)]
-        constant = [(self.written(first), sp.S.One)] if first else []
+        shown = [(self.in_sympy(terms[I]), self.symbol(letter, I)) for I in self.sample(sets)]
+        constant = [(self.in_sympy(first), sp.S.One)] if first else []
         return self.draft.total(constant + shown, len(sets) - len(shown))
 
     def sample(self, sets: Sequence[Subset]) -> Sequence[Subset]:

@@ -8,7 +8,8 @@ from typing import Any
 import sympy as sp
 
 from symfix.answers.base import Answers
-from symfix.derivation.draft import Draft, Equation, P, Quoted, R, S, Sentence, T, equation, listed
+from symfix.answers.structure import P, R, S, T
+from symfix.derivation.draft import Draft, Equation, Quoted, Sentence, equation, listed
 from symfix.derivation.goal import Goal
 from symfix.errors import SymfixError
 from symfix.populations.validity import positive

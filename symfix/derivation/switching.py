@@ -66,7 +66,7 @@ def model(names: SiteNames, process: SwitchingProcess) -> None:
         for g, chance in enumerate(row, 1)
     }
     chances |= {f"q_{{{b}}}": chance for b, chance in enumerate(process.law, 1)}
-    shown = (equation(left, names.written(scalar(value))) for left, value in chances.items())
+    shown = (equation(left, names.in_sympy(scalar(value))) for left, value in chances.items())
     draft.show(*shown, label="switching")
 
 

@@ -127,12 +127,12 @@ class Fixation(Proof):
         xi = r"\bar{\xi}" if names.by_orbit else r"\xi"
 
         def mean(I: Subset) -> Equation:
-            values = [*map(names.written, rows[I])]
+            values = [*map(names.in_sympy, rows[I])]
             left = rf"\mathrm{{E}}[{names.symbol(xi, I).name}]"
             return equation(left, draft.series(values) if any(rows[I][1:]) else values[0])
 
         draft.listing(map(mean, draft.some(sets)), len(sets))
-        value = names.written(self.theory.pi.x_hat.paired(mu[0]))
+        value = names.in_sympy(self.theory.pi.x_hat.paired(mu[0]))
         draft.say("So ", sp.Eq(Typeset(neutral), value, evaluate=False), ".")
 
     def singles_vanish(self, kind: str) -> bool:
@@ -263,7 +263,7 @@ class Fixation(Proof):
             shift -= theory.without_last_sojourn(self.starts["B"], order, "B")[0][-1]
         if order > 1:
             draft.say("Averaging the lower orders over the start gives")
-            means = {self.goal.rho(kind, k): names.written(lower[k]) for k in range(1, order)}
+            means = {self.goal.rho(kind, k): names.in_sympy(lower[k]) for k in range(1, order)}
             draft.show(*map(equation, means, means.values()))
         draft.say(
             "By" if order == 1 and not self.switches else "As in",
@@ -279,10 +279,10 @@ class Fixation(Proof):
             source += " for $A$, less that for $B$" * (kind == "A-B")
             draft.say(r"The start depends on $\delta$, so we must add the coefficient of")
             draft.say(rf"$\delta{f'^{{{order}}}' * (order > 1)}$ in {source}, which is")
-            draft.formula(r"\varepsilon", names.written(shift))
+            draft.formula(r"\varepsilon", names.in_sympy(shift))
         draft.say("That makes")
         value = shift + theory.sojourn(theory.drift(order, kind), mu)
-        draft.formula(self.goal.rho(kind, order), names.written(value))
+        draft.formula(self.goal.rho(kind, order), names.in_sympy(value))
 
     def every_state(self, order: int, kind: str, title: str) -> None:
         draft, names, theory = self.draft, self.names, self.theory

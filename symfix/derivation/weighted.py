@@ -37,10 +37,10 @@ def write(draft: Draft, answers: TheoremAnswers, goal: Goal) -> None:
     def checked(start: Any) -> Start:
         return twins.restated(answers.start(start)) if twins else answers.start(start)
 
-    def written(value: Scalar) -> sp.Expr:
+    def in_sympy(value: Scalar) -> sp.Expr:
         return draft.compact(answers.in_sympy(answers.in_users_symbols(value), draft.structure))
 
-    names = SiteNames(draft, process, written)
+    names = SiteNames(draft, process, in_sympy)
     large = names.concrete and len(names.sets(1)) > _MOST_ORBITS
     draft.cut_lists(*((12, 4) if large else (60, 12)))
     draft.step("The model")

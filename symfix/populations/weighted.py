@@ -26,6 +26,8 @@ class Arbitrary(Family):
     size: sp.Expr
     directed: bool = False
 
+    a_member = "one graph"  # `graph` has none to give
+
     def __post_init__(self) -> None:
         self.symbols = frozenset(self.size.free_symbols)
 

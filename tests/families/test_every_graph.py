@@ -204,6 +204,31 @@ def test_abundance_under_mutation(rule, game, options):
     assert same(mean.on(graph).coefficients, truth.coefficients)
 
 
+@pytest.mark.parametrize(
+    ("rule", "game"),
+    [
+        ("dB", sf.Game("crowd", x[i] * over(x[k]))),
+        (sf.Rule("mixed", F[i] / over(F[k]) / SITES), GAMES["public"]),
+    ],
+    ids=name,
+)
+def test_abundance_with_a_sum_over_the_whole_population(rule, game):
+    graph, rate = drawn("crowd", sites=3), sp.Rational(1, 3)
+    mean = sf.Model(arbitrary(N), rule, game).abundance(rate, bias="1/5").on(graph)
+    truth = sf.Model(graph, rule, game).chain().abundance(rate, bias="1/5", order=1)
+    assert mean.coefficients == truth.coefficients
+
+
+@pytest.mark.parametrize(("start", "invader"), [("any", "A"), ("temperature", "B")])
+def test_constant_fecundity_under_a_rule_that_reads_absolute_fecundities(start, invader):
+    """Its drift changes when the types are exchanged, so η̃ does not suffice."""
+    rule = sf.Rule("absolute", w[i, j] * F[i] / (1 + over(w[k, j] * F[k])) / SITES)
+    graph, sites = drawn("absolute"), [0, 3] if start == "any" else None
+    rho = sf.Model(arbitrary(N), rule, GAMES["constant"]).fixation(start, invader=invader)
+    truth = by_chain(sf.Model(graph, rule, GAMES["constant"]), sites or start, invader)
+    assert rho.on(graph, start=sites).coefficients == truth
+
+
 def test_abundance_of_three_types():
     game, graph, rate = sf.matrix_game([[1, 0, a], [2, 5, 1], [0, 3, 2]]), drawn(3), sp.S.Half
     mean = sf.Model(arbitrary(N), "Bd", game).abundance(rate, type=2).on(graph)
@@ -307,6 +332,7 @@ APART = nx.disjoint_union(nx.cycle_graph(3), nx.cycle_graph(3))
         (sf.NoClosedFormError, "start alike", lambda: DONATION.advantage("uniform", "any")),
         (sf.NoClosedFormError, "many graphs", DONATION.chain),
         (sf.NoClosedFormError, "not closed", lambda: ALIKE.fixation("any")),
+        (sf.NoClosedFormError, "mutation.*arbitrary", lambda: ALIKE.abundance(u)),
         (sf.NoClosedFormError, "triples", sf.Model(transitive(N), "dB", GAMES["matrix"]).fixation),
         (sf.NoClosedFormError, "field", lambda: sf.Model(transitive(N), RATES, GAMES["pf"])),
     ],

@@ -30,7 +30,10 @@ def write(draft: Draft, answers: ArbitraryAnswers, goal: Goal) -> None:
         r"e'_{ij}$, the drift."
     )
     if theory.selective != theory.rule(1):
-        draft.say(r"A term of $e'_{ij}$ that is $e^\circ_{ij}$ times a number adds nothing to it.")
+        draft.say(
+            r"A term of $e'_{ij}$ that is $e^\circ_{ij}$ times a factor without $i$ or $j$ adds "
+            "nothing to it."
+        )
     page.drift(theory.drift(page.payee, theory.pi.multiple), steps.drift, theory.pi.weight)
     draft.step("Sojourns and their recurrence")
     _sojourns(page, steps, start)

@@ -48,7 +48,7 @@ def write_abundance(draft: Draft, answers: ArbitraryAnswers, goal: Goal) -> None
         r"draw, and others hold independent ones. So $\mathrm{E}^\circ[x_i] = \nu$, and"
     )
     moments = [equation(r"\mathrm{E}^\circ[x_i x_j]", r"\nu^2 + \nu (1 - \nu) \phi_{ij}")]
-    if any(len(shape.marks) > 2 for shape in drift):
+    if triples := any(len(shape.marks) > 2 for shape in drift):
         pieces = [
             r"\nu^3 + \nu^2 (1 - \nu)(\phi_{ij} + \phi_{ik} + \phi_{jk})",
             r"+ \nu (1 - \nu)(1 - 2 \nu) \phi_{ijk}",
@@ -57,9 +57,10 @@ def write_abundance(draft: Draft, answers: ArbitraryAnswers, goal: Goal) -> None
     draft.show(*moments, label="moments")
     lineage_step(page, r"\phi", "", "step")
     draft.say(
-        r"With \eqref{derivative} and $\phi_{ii} = 1$, this is the stated recurrence, and triples "
-        "follow in the same way. It has one solution, as lineages end at mutations. Put "
-        r"\eqref{moments} in \eqref{drift}."
+        r"With \eqref{derivative} and $\phi_{ii} = 1$, this is the stated recurrence"
+        + ", and triples follow in the same way" * triples
+        + r". It has one solution, as lineages end at mutations. Put \eqref{moments} in "
+        r"\eqref{drift}."
     )
     draft.say(*["The frequency of $B$ is 1 less that of $A$."] * (goal.kinds == ("B",)))
     conclusion(draft, goal)

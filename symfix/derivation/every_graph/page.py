@@ -147,7 +147,11 @@ class SumsPage(Page):
                 found.append([sp.Ne(condition.value, 0, evaluate=False)])
         if not self.answers.process.is_normalised:
             found.append(["the $e_{ij}$ are probabilities"])
-        return found + [["some site can become the ancestor of all"]] * (self.goal.u is None)
+        if self.goal.u is None:
+            return [*found, ["some site can become the ancestor of all"]]
+        # With mutation the graph need not be connected, but the proof divides by its degrees.
+        not_alone = [["every site has a neighbour"]] * (not self.graphs.directed)
+        return [*found, *not_alone, ["every site can be replaced"]]
 
     def _definitions(self, pairs: Sequence[Definition]) -> None:
         """State the explicit definitions together, and then each recurrence."""

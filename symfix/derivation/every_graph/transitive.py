@@ -31,8 +31,9 @@ def write_transitive(draft: Draft, answers: TransitiveAnswers, goal: Goal) -> No
     page.derivative()
     draft.step("The drift")
     draft.say(
-        r"All sites are alike, so each has the reproductive value $1/N$, and is as likely as any "
-        r"to be replaced. The drift is $\Phi = \frac{1}{N} \sum_{i,j} (x_i - x_j) e'_{ij}$."
+        r"All sites are alike, so $p$ is symmetric, and each site has the reproductive value $1/N$ "
+        "and is as likely as any to be replaced. The drift is "
+        r"$\Phi = \frac{1}{N} \sum_{i,j} (x_i - x_j) e'_{ij}$."
     )
     page.payoffs(kind)
     _pairs(page, theory, kind)
