@@ -52,6 +52,7 @@ def judge(link: Link, setting: Setting, remarks: Iterable[str] = ()) -> Verdict:
     if whole is not None:
         proviso = f", for whole {', '.join(map(str, whole))}" if whole else ""
         return Verdict("holds", sp.S.Zero, None, f"the claim equals {what} identically{proviso}")
+    _check_refutable(comparison, domain, setting.origin)
     if isinstance(domain, Graphs):
         return _on_graphs(comparison, domain)
     gap, caveats = difference(comparison, domain), []
@@ -293,6 +294,22 @@ def _asymptotic(link: Link, comparison: Comparison, domain: Domain, setting: Set
         return Verdict("undecided", sp.S.Zero, None, words)
     manner = ", to within its O term" if has_terms else ", to leading order" * (not is_limit)
     return Verdict("holds", sp.S.Zero, None, f"the claim equals {what}{manner}")
+
+
+def _check_refutable(comparison: Comparison, domain: Domain, origin: Origin) -> None:
+    """A result that is itself a limit cannot refute a formula that may only be more exact."""
+    if not any(side.has(step[0]) for side in comparison.claimed for step in origin.approach):
+        return
+    n, to, _ = origin.approach[-1]
+    for k, (claimed, derived) in enumerate(comparison.pairs) if to == sp.oo else ():
+        bound = SmallO(1) if (lost := _left_out(k, origin)) is None else BigO(lost)
+        if len(origin.approach) == 1 and large.excess(
+            claimed - derived, [bound], n, domain.validity
+        ):
+            return
+    raise Unclear(
+        "the claim differs by no more than the derived result leaves out. Use the whole one"
+    )
 
 
 def _left_out(k: int, origin: Origin) -> sp.Expr | None:

@@ -26,6 +26,7 @@ from symfix.errors import SymfixError
 from symfix.notation import _Reserved, w, x
 from symfix.results.expansion import Expansion
 from symfix.results.specialising import Solution, names_in, statement_of
+from symfix.results.statement import w_tilde
 from symfix.templates.walk import indices, leaves
 
 _MOST_STEPS = 8
@@ -203,6 +204,24 @@ class EveryGraph:
         total = self._spelled(sums[0])
         single = {v: x[v.indices[0]] for v in total.atoms(sp.Indexed) if v.base == eta}
         return [*self._graphs(total.xreplace(single), {})] == [shape]
+
+    def signs(self) -> list[sp.Basic]:
+        """Return what the definitions show at once: sums and products of weights are not negative.
+
+        A transitive graph is connected, so its degree is positive.
+        """
+        plain: set[Any] = {(w, 2), (w_tilde, 2)}
+        degrees: set[Any] = set()
+        for name, (_, right) in self._explicit.items():
+            summand = right.function if isinstance(right, sp.Sum) else right
+            factors = (f.as_base_exp()[0] for f in sp.Mul.make_args(summand))
+            if all(f.is_Indexed or f.is_Symbol for f in factors) and names_in(summand) <= plain:
+                plain.add(name)
+                is_degree = summand.is_Indexed and summand.base == w and summand != right
+                if self._statement.transitive and (is_degree or names_in(right) <= degrees):
+                    degrees.add(name)
+        scalars = (name for name in plain if not name[1])
+        return [(sp.Gt if v in degrees else sp.Ge)(v[0], 0, evaluate=False) for v in scalars]
 
     def members(self) -> Iterator[Member]:
         """Yield small graphs to which the result applies, with each of a few starts."""

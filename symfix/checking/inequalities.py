@@ -233,7 +233,7 @@ def _goal(statement: Statement, setting: Setting, is_condition: bool) -> tuple[_
     else:
         goal = _Goal(first, "⟸", (), "the claim", "")
     domain = setting.domain(values)
-    signs = positive(_benefit_and_cost(origin) - {*domain.fixed})
+    signs = positive(_benefit_and_cost(origin) & variables(*goal.gaps, *setting.bounds))
     relations = domain.validity.relations + signs.relations
     return goal, replace(domain, validity=replace(domain.validity, relations=relations))
 
@@ -304,7 +304,7 @@ def _on_graphs(goal: _Goal, domain: Graphs, setting: Setting) -> Verdict:
         tried.add(member.graph)
     reduced = goal.with_gaps([*map(domain.letters.reduced, goal.gaps)])
     is_plain = not any(gap.has(sp.Sum, Rounded) for gap in reduced.gaps)
-    if is_plain and for_all(reduced.boolean(), domain.validity).truth:
+    if is_plain and for_all(reduced.boolean(), domain.validity, domain.letters.signs()).truth:
         return Verdict("holds", sp.S.Zero, None, claim.format("", "does"))
     words = f"on all {len(tried)} graphs tried {claim.format('', 'does')}, but no proof was found"
     return Verdict("undecided", sp.nan, None, words)

@@ -11,6 +11,7 @@ import sympy as sp
 from symfix import families
 from symfix.checking.indexed import EveryGraph
 from symfix.checking.numbers import variables
+from symfix.checking.proof import Unclear
 from symfix.errors import ModelError, SymfixError
 from symfix.model import Model
 from symfix.populations.validity import Validity
@@ -113,8 +114,8 @@ class Origin:
         chain, start = self.model.chain(), self.start or "uniform"
         return self._remembered(subject, lambda: chain.fixation(start, invader=subject[-1]))
 
-    def sigma(self) -> sp.Expr:
-        """Return the structure coefficient."""
+    def sigma(self, number: int = 0) -> sp.Expr:
+        """Return the structure coefficient; or σ₁ or σ₂, which belong to a mutation rate."""
         model: Any = self.model
         if not self.can_derive:
             raise ModelError(
@@ -124,6 +125,10 @@ class Origin:
         if self.options.get("spontaneous"):
             raise ModelError("σ is derived for mutation at birth only. Check the condition itself.")
         u = self.options.get("u")
+        if number and u is None:
+            raise Unclear("σ₁ and σ₂ need a mutation rate: check against model.abundance(u)")
+        if number:
+            return self._remembered("σ₁₂", lambda: model.structure_coefficients(u))[number - 1]
         return self._remembered("σ", lambda: model.structure_coefficient(self.start, u=u))
 
     def _remembered(self, key: Any, derive: Any) -> Any:

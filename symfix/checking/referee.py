@@ -205,8 +205,8 @@ def _if_about_model(read: Reading, binding: Binding) -> Verdict | str:
         Values(origin).meant(named)  # raises if a name or a label is not understood
     verdict = judged(read, quantity)
     is_stated = quantity is not None or any(_states(s, read) for s in claim.statements)
-    if origin.is_bare and not neighbours.identified(origin):
-        is_stated = False  # nothing says which quantity the expression is
+    if origin.is_bare and not neighbours.identified(origin) and not verdict.holds:
+        return "nothing says that the derived expression is what it names; choose it by its label"
     if verdict.holds or (is_stated and not claim.is_definition):
         return verdict
     return "it may be a definition or an assumption; as a result it would not hold"
@@ -229,7 +229,9 @@ def _states(statement: Statement, read: Reading) -> bool:
     if not any(map(quantities.is_series, quantities.within(link.left))):
         return True
     # ρ = 1/N and ρ_A = ρ_B may be said of neutral drift, or of a threshold.
-    return link.sign == "→" or any(side.has(origin.parameter, BigO, Limit) for side in sides)
+    return link.sign == "→" or any(
+        side.has(origin.parameter or BigO, BigO, Limit) for side in sides
+    )
 
 
 def _is_criterion(statement: Statement, origin: Origin) -> bool:

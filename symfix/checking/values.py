@@ -124,7 +124,7 @@ class Values:
         if named.kind == "ratio":
             return self._root(origin, None, subject)
         if named.kind == "sigma":
-            sigma = origin.sigma()
+            sigma = origin.sigma(*(int(a) for a in named.labels if a in ("1", "2")))
             self.roots += filter(None, [origin.base])
             return sigma
         if origin.is_bare and named.kind == "result" and not self._depth:
@@ -141,6 +141,8 @@ class Values:
         types = {TYPES[label] for label in named.labels if label in TYPES}
         if origin.is_bare:  # the user says that this is what the claim names
             return origin, subject
+        if named.kind == "label" and named.labels[0] == _time(origin):
+            return origin, subject
         if named.kind == "label" or len(types) > 1 or (types and named.kind == "sigma"):
             raise Unclear(f"symfix does not know what {text(named)} stands for")
         for label in named.labels:
@@ -151,6 +153,9 @@ class Values:
                     )
             elif label in TYPES:
                 subject = f"rho_{TYPES[label]}"
+            elif label.isdecimal() and named.kind != "rho":
+                if named.kind != "sigma" or named.labels != (label,) or label not in "12":
+                    raise Unclear(f"symfix does not know what {text(named)} stands for")
             elif label not in _SILENT:
                 origin = _labelled(origin, label)
         return origin, subject
@@ -294,6 +299,12 @@ def _check_letters(rho: Expansion, base: Expansion | None) -> None:
 
 def _derivatives(e: sp.Basic) -> int:
     return isinstance(e, Slope) + max(map(_derivatives, e.args), default=0)
+
+
+def _time(origin: Origin) -> str | None:
+    """Return the name under which symfix prints the derived result, if that is a time."""
+    fixation = f"tau_{origin.options.get('invader', 'A')}"
+    return {"absorption_time": "tau", "fixation_time": fixation}.get(origin.subject)
 
 
 def _changed(origin: Origin, label: str, **changes: object) -> Origin:

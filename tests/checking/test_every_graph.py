@@ -90,3 +90,5 @@ def test_a_counterexample_on_transitive_graphs_is_one_of_them():
     claim = "(b/c)* = (N - 2)/(N p_2 - 2)"
     assert sf.check(claim, rho, given="p_1 = 0")
     assert sf.check(claim, rho).counterexample[w[0, 0]] > 0
+    summed = sf.Model(sf.families.transitive(N), "dB", GAMES["accumulated"]).fixation()
+    assert sf.check("b/c > (N - 2)/(N p_2 - 2)", summed.subs(p_1=0), given="N p_2 > 2")

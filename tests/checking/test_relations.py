@@ -38,6 +38,7 @@ def on_regular(claim, **options):
         (rf"P_D = 1/N + \delta {X}", "undecided"),
         (rf"\sigma^* = {RATIO}", "fails"),
         (rf"\sigma^* = {SIGMA}", "holds"),
+        (rf"\sigma_1 = {SIGMA}", "undecided"),
         (rf"\gamma^* = {RATIO}", "undecided"),
         (rf"\frac{{\partial\rho}}{{\partial\delta}} = {X}", "holds"),
         (rf"\frac{{\partial\rho}}{{\partial\beta}} = {X}", "undecided"),
@@ -214,6 +215,7 @@ def test_mutation():
     assert sf.check(rf"\langle x \rangle = {x}", x)
     assert sf.check(rf"\bar x_B = 1 - ({x.expr})", x, model=model)
     assert sf.check(rf"\sigma = {sigma}", x, model=model)
+    assert sf.check(rf"\sigma_2 = {model.structure_coefficients(u)[1]}", x, model=model)
     with pytest.raises(sf.ModelError, match="about rho_A"):
         sf.check(f"ρ = {x}", x)
 
@@ -251,6 +253,14 @@ def test_sums(claim, derived, status):
     assert sf.check(claim, derived).status == status
 
 
+def test_times():
+    chain = MORAN.chain()
+    absorption, fixation = chain.absorption_time(order=1), chain.fixation_time(order=1)
+    assert sf.check(r"\tau = (N-1) \sum_{j=1}^{N-1} 1/j + O(s)", absorption)
+    assert sf.check(r"\tau_A = (N-1)^2 + O(s)", fixation)
+    assert sf.check(r"\tau_B = (N-1)^2 + O(s)", fixation).status == "undecided"
+
+
 def test_a_sum_that_runs_backwards_is_empty():
     rho = sf.Model(sf.families.star(n), "Bd", sf.constant_fecundity()).fixation()
     assert sf.check(r"1/\rho_0 = 4 + \sum_{j=4}^{n} 1", rho).counterexample == {n: 1}
@@ -274,6 +284,8 @@ def test_a_result_for_large_sizes_proves_nothing_it_has_left_out():
     for printed in (rough.latex(lhs=True), str(rough), RHO.limit(N).latex(lhs=True)):
         assert sf.check(printed, RHO), printed
     assert sf.check(rough.latex(lhs=True), rough)
+    assert [sf.check(RHO, part).status for part in (rough, RHO.limit(N))] == ["undecided"] * 2
+    assert sf.check(2 * RHO.expr, rough).status == "fails"
     assert not sf.check("ρ = 1/N + δ(b/d - c)/2 + O(1/N^5) + O(δ^2)", rough)
 
 
