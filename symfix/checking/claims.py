@@ -35,7 +35,7 @@ from symfix.results.expansion import Expansion
 from symfix.results.text import text
 
 # An expansion may print an abbreviated line before its decimals, and provisos after them.
-_ABBREVIATED = re.compile(r"[^\n]* digits\][^\n≈]{0,9999}\n *≈")
+_ABBREVIATED = re.compile(r"[^\n]* digits\][^\n≈]{0,9999}\n *(?:≈|about )")
 _PROVISO = re.compile(r"(?:\n *provided that [^\n=<>]*){1,9}\Z")
 _SIGNS = {kind: sign for sign, kind in INEQUALITIES.items()} | {sp.Eq: "="}
 
@@ -170,7 +170,7 @@ def _without_asides(source: str) -> tuple[str, list[str]]:
     if proviso := _PROVISO.search(source):
         source = source[: proviso.start()]
         notes.append("the closing proviso was not read")
-    if "≈" in source and (first_line := _ABBREVIATED.match(source)):
+    if "digits]" in source and (first_line := _ABBREVIATED.match(source)):
         source = re.sub(".", " ", first_line[0]) + source[first_line.end() :]
         notes.append("the abbreviated line was not read")
     return source, notes

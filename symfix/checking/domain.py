@@ -17,6 +17,7 @@ from symfix.checking.numbers import (
     as_written,
     certainly_differ,
     cost,
+    sign_at,
     value_at,
     variables,
 )
@@ -69,7 +70,11 @@ class Domain:
     def assumed_whole(self, *expressions: sp.Expr) -> list[sp.Symbol]:
         """Return the symbols of exponents, if nothing says which symbols are sizes."""
         powers = (p for e in expressions for p in e.atoms(sp.Pow))
-        return [] if self.known else _ordered(variables(*(p.exp for p in powers)))
+        return (
+            []
+            if self.known
+            else _ordered(variables(*(p.exp for p in powers)) & variables(*expressions))
+        )
 
     def proves(self, left: sp.Expr, right: sp.Expr, whole: Sequence[sp.Symbol] = ()) -> bool:
         """Tell whether the two are proved equal wherever both are defined."""
@@ -153,7 +158,16 @@ class Domain:
         """Tell whether the values meet the conditions, and their symbols' own assumptions."""
         facts = ((v, x, fact) for v, x in point.items() for fact in v.assumptions0.items())
         meets = all(getattr(x, f"is_{name}") in (truth, None) for _, x, (name, truth) in facts)
-        return meets and not self.validity.broken_by(point)
+        if not meets or any(
+            gap.free_symbols <= point.keys() and sign_at(gap, point) == -1 for gap in self._margins
+        ):
+            return False  # the quick way to most refusals
+        return not self.validity.broken_by(point)
+
+    @cached_property
+    def _margins(self) -> list[sp.Expr]:
+        bounds = (r for r in self.validity.relations if isinstance(r, sp.Ge | sp.Gt))
+        return [r.lhs - r.rhs for r in bounds if r.free_symbols <= {*self.sizes}]
 
     def counterexample(
         self, pairs: Sequence[Pair], typical: bool = False

@@ -7,7 +7,7 @@ from dataclasses import replace
 import sympy as sp
 
 from symfix.algebra.scalars import scalar, tidy
-from symfix.checking import diagnosis, large, neighbours
+from symfix.checking import diagnosis, large, neighbours, quantities
 from symfix.checking.comparison import EXACT, Comparison, compared
 from symfix.checking.domain import Domain, Graphs
 from symfix.checking.numbers import Point, Rounded, as_written, shown, variables, written
@@ -73,7 +73,8 @@ def _with_limits(link: Link, setting: Setting) -> tuple[Link, Setting]:
     """Turn the limits among the side conditions into lim, but for a single one at ∞ or 0."""
     assert link.left is not None
     delta, left, limits = setting.origin.parameter, link.left, setting.limits
-    if setting.is_weak and link.sign == "→" and not link.right.has(delta):
+    is_series = any(map(quantities.is_series, quantities.within(left)))
+    if setting.is_weak and is_series and not link.right.has(delta):
         left, link = Limit(left, delta, sp.S.Zero), replace(link, sign="=")
     if setting.is_weak and not limits:
         link = replace(link, sign="=", truncated=True)

@@ -81,6 +81,13 @@ class EveryGraph:
         found = {*self._bases, "w", "p", f"^{label}"} | {"xi_hat"} & self._scalars.keys()
         return frozenset(found | ({"eta_tilde"} if "eta" in found else set()))
 
+    def without_definitions(self, source: str) -> str:
+        """Drop the closing lines that repeat the result's own definitions, as it prints them."""
+        own, lines = {line.strip() for line in str(self._rho).split("\n")[1:]}, source.split("\n")
+        while len(lines) > 1 and lines[-1].strip() in own:
+            lines.pop()
+        return "\n".join(lines)
+
     def written(self, expression: sp.Expr) -> sp.Expr:
         """Return a claim's formula in the result's own letters, as far as it has them."""
         for total in expression.atoms(sp.Sum, sp.Product):

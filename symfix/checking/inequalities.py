@@ -6,6 +6,7 @@ and σ > 1 must follow from nothing. An inequality in ρ is meant for weak selec
 that of its first Taylor coefficient that is not 0.
 """
 
+import re
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -259,11 +260,16 @@ def _judged(statement: Statement, setting: Setting, is_condition: bool) -> Verdi
     if isinstance(domain, Graphs):
         return _on_graphs(goal, domain, setting)
     has_digits = any(gap.has(Rounded) for test in goal.derived or goal.claimed for gap in test.gaps)
-    point = _counterexample(goal, domain)
-    decision = None if point is not None or has_digits else for_all(goal.boolean(), domain.validity)
+    decision = None if has_digits else for_all(goal.boolean(), domain.validity)
     if decision is not None and decision.truth:
         return Verdict("holds", sp.S.Zero, None, claim.format("", "does"))
-    if decision is not None and decision.truth is False and not domain.starts.symbols:
+    point = _counterexample(goal, domain)  # the smallest, and a real member
+    if (
+        point is None
+        and decision is not None
+        and decision.truth is False
+        and not domain.starts.symbols
+    ):
         witness = decision.witness or {}
         is_rounded = any(gap.has(Rounded) for gap in goal.gaps)
         point = None if is_rounded else witness
@@ -442,11 +448,17 @@ def _where(goal: _Goal, domain: Domain, setting: Setting) -> Iterator[str]:
         yield "it has the wrong direction" if goal.derived else "it is true nowhere"
         return
     symbols = sorted(variables(statement), key=lambda v: v.name)
-    own = (r for r in domain.validity.relations if not variables(r) & setting.origin.payoffs)
+    bounds = (r for r in domain.validity.relations if not variables(r) & setting.origin.payoffs)
     for symbol in [*domain.unbounded(domain.sizes_among({*symbols})), *symbols][:1]:
         with suppress(SymfixError):
-            found = region(statement, symbol, given=Validity((*own,), domain.validity.whole))
+            found = region(statement, symbol, given=Validity((*bounds,), domain.validity.whole))
             yield f"it holds where {text(found)}"
+            if (own := found.xreplace(setting.letters)) != found:
+                yield f"in the claim's letters, it holds where {_as_printed(own)}"
+
+
+def _as_printed(condition: sp.Basic) -> str:
+    return re.sub(r"(?<=\d)\*(?=[^\W\d])", "", text(condition))
 
 
 def _elsewhere(

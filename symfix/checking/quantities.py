@@ -111,7 +111,7 @@ def brief_text(expression: sp.Basic, width: int = 80) -> str:
 
 def plausible(formula: sp.Expr, origin: Origin) -> list[sp.Expr]:
     """Return what a formula that does not say may be about, the likeliest first."""
-    if origin.is_bare or formula.has(origin.parameter):
+    if origin.is_bare or origin.is_exact or formula.has(origin.parameter):
         return [RESULT]
     rho, game = origin.base, origin.payoffs
     found = [coefficient(1)]

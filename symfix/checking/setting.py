@@ -1,6 +1,6 @@
 """What a relation is judged in: the derived result, narrowed by the claim's side conditions."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from copy import copy
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -30,6 +30,7 @@ class Setting:
     fixed: Point = field(default_factory=dict)  # equations, solved
     limits: tuple[tuple[sp.Symbol, sp.Expr], ...] = ()  # N → ∞, or N ≫ 1
     is_weak: bool = False  # δ → 0, or δ ≪ 1
+    letters: Mapping[sp.Symbol, sp.Symbol] = field(default_factory=dict)  # the claim's own
 
     @property
     def large(self) -> sp.Symbol | None:

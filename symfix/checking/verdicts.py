@@ -172,6 +172,8 @@ def reading(origin: Origin, source: Any, notation: Any = None, given: Any = None
 
 def _reading(origin: Origin, source: Any, notation: Any, given: Any) -> Reading:
     names = names_for(origin, notation)
+    if origin.every_graph and isinstance(source, str) and "\n" in source:
+        source = origin.every_graph.without_definitions(source)
     claim = read(source, names)
     if given is not None:
         claim = replace(claim, given=(*claim.given, *read_conditions(given, names)))
@@ -209,9 +211,8 @@ def judged(reading: Reading, quantity: Any = None) -> Verdict:
         claim, origin, asked = _for_bare(claim, origin, asked)
     unknown = [v for v in reading.unknown if any(side.has(v) for side in claim.sides)]
     doubt = _unknown(claim, origin, asked, unknown, names) or _rescaled(claim, origin, names)
-    verdict = _undecided(doubt) if doubt else _on_claim(claim, origin, asked)
-    words = _in_notation(verdict.diagnosis, names)
-    words = "; ".join([words, *dict.fromkeys(claim.notes[:3])])
+    verdict = _undecided(doubt) if doubt else _on_claim(claim, origin, asked, names)
+    words = "; ".join([verdict.diagnosis, *dict.fromkeys(claim.notes[:3])])
     return replace(verdict, diagnosis=words, claim=_as_read(reading.claim.statements))
 
 
@@ -313,9 +314,10 @@ def _rescaled(claim: Claim, origin: Origin, names: Names) -> str:
     return f"{text(terms[0])} may be in {delta} or in {scaled[0]}. Write the derivative out"
 
 
-def _on_claim(claim: Claim, origin: Origin, asked: sp.Expr | None) -> Verdict:
+def _on_claim(claim: Claim, origin: Origin, asked: sp.Expr | None, names: Names) -> Verdict:
+    own = {v: sp.Symbol(name) for name, v in names.notation.items() if v.is_Symbol}
     try:
-        where = setting(origin, claim.given)
+        where = replace(setting(origin, claim.given), letters=own)
     except Unclear as doubt:
         return _undecided(doubt)
     links = [v for statement in claim.statements for v in _on_statement(statement, where, asked)]
@@ -406,20 +408,6 @@ def _other_orders(link: Link, where: Setting) -> Iterator[str]:
                 name = next((k for k, q in quantities.QUANTITIES.items() if q == quantity), order)
                 what = quantities.described(quantity, where.origin)
                 yield f"it equals {what}: if that is meant, give quantity={name!r}"
-
-
-def _in_notation(diagnosis: str, names: Names) -> str:
-    """Repeat where a claim holds in the claim's own letters."""
-    own = {v.name: name for name, v in names.notation.items() if v.is_Symbol and name.isalpha()}
-
-    def repeated(match: re.Match[str]) -> str:
-        words = re.sub(r"\w+", lambda word: own.get(word[0], word[0]), match[1])
-        shorter = re.sub(r"(?<=\d)\*(?=[^\W\d])", "", words)
-        return match[0] + f"; in the claim's letters, it holds where {shorter}" * (
-            words != match[1]
-        )
-
-    return re.sub("it holds where ([^;]*)", repeated, diagnosis)
 
 
 def _as_read(statements: tuple[Statement, ...]) -> sp.Basic | None:

@@ -82,7 +82,7 @@ def binding(arguments: argparse.Namespace) -> Binding:
             derived = model.fixation(start, invader=arguments.invader, **more)
     is_exact = quantity == "exact"
     origin = Origin(derived, model, start, subject=subject, options=mutation, is_exact=is_exact)
-    return Binding(origin, symbols, "series" if is_exact else quantity, arguments.given)
+    return Binding(origin, symbols, None if is_exact else quantity, arguments.given)
 
 
 def run(arguments: argparse.Namespace) -> int:

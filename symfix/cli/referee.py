@@ -1,10 +1,12 @@
 """Check each displayed formula of a LaTeX or Markdown manuscript."""
 
 import argparse
+import io
 import os
 import re
 import shlex
 from collections.abc import Callable, Mapping
+from contextlib import ExitStack, redirect_stderr
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
@@ -88,7 +90,10 @@ def _binder(manuscript: Path, symbols: Mapping[Any, Any]) -> Callable[[str], Bin
         if arguments.source in (None, "-"):
             parser.error("it names no SOURCE")
         arguments.source = _beside(manuscript, arguments.source)
-        bound = check.binding(arguments)
+        with ExitStack() as stack:
+            if arguments.source.startswith("builtin:"):  # only how a file was read is worth a note
+                stack.enter_context(redirect_stderr(io.StringIO()))
+            bound = check.binding(arguments)
         return replace(bound, symbols={**_usable(symbols, bound), **bound.symbols})
 
     return bind

@@ -33,6 +33,7 @@ MORAN = ["complete", "--game=constant", "--rule=Bd", "--symbols=r=1+s"]
         ([*MORAN, "--claim=(1-1/r)/(1-r^-N)"], 0, "exact result"),
         (["regular", "--claim=b/c > d(N-2)/(N-2d)", "--given", "N > 2d"], 0, "equivalent"),
         (["complete:3", "--rule=Bd", "-u", "1", r"--claim=\bar x = 1/2 + O(δ)"], 0, "order 0"),
+        ([*MORAN, "--quantity=exact", "--claim=ρ'(0) = (N-1)/(2N)"], 0, "first-order"),
         ([*MORAN, "--quantity=2", "--claim=(N-1)(N-5)/(12N)"], 0, "order 2"),
         (["--published", "star-Neff"], 0, "read in a secondary account"),
     ],

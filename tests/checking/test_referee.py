@@ -115,6 +115,14 @@ def test_results_by_label(written):
         sf.referee(path, {"z": RHO})
 
 
+def test_a_bare_expression_fails_nothing(written):
+    path = written(r"\[ (b/c)^* = d(N-2)/(N-2d) \] \[ \rho = 1/N + d \] \[ \sigma = 2 \]")
+    assert [f.status for f in sf.referee(path, RHO.critical_ratio())] == [
+        "holds",
+        *["not compared"] * 2,
+    ]
+
+
 def test_markdown(written, capsys):
     text = """Costs rose 5% $$b/c > 2d$$ {#eq:rule} and $5 is \\[1\\].
 ```python
@@ -170,7 +178,8 @@ def test_named_parts_stay_with_their_formula(written):
     ],
     ids=lambda text: repr(text[:20]),
 )
-def test_bad_files(text, complaint, written):
+def test_bad_files(text, complaint, written, monkeypatch):
+    monkeypatch.setattr("symfix.checking.macros.MOST_EXPANDED", 10_000)
     with pytest.raises(sf.SymfixError, match=complaint):
         sf.referee(written(text), RHO)
 

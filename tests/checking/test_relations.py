@@ -74,6 +74,7 @@ def on_regular(claim, **options):
         (r"\lim_{N\to\infty} \sigma = k", "fails"),
         (r"\lim_{\delta\to 0} \rho = 1/N", "holds"),
         (r"\rho \to 1/N \quad (\delta \to 0)", "holds"),
+        (r"\rho \approx 1/N, \quad \delta \ll 1", "holds"),
         (r"\rho \to 0", "undecided"),
         (r"(b/c)^* = k + O(1/N)", "holds"),
         (r"(b/c)^* = k + o(1/N)", "fails"),
