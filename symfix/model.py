@@ -94,11 +94,11 @@ class Model:
     def _load(self, process: AnyProcess) -> None:
         self._process: Any = process
         self._variants = lru_cache(maxsize=8)(self._variant)
-        self._variants(process.types > 2, None)  # checks the paper's assumptions
+        self._for_any_game(None)  # checks the paper's assumptions
 
-    def _variant(self, general: bool, mutation: Mutation | None, apart: bool = False) -> Answers:
+    def _variant(self, general: structure.General | None, mutation: Mutation | None) -> Answers:
         """Return the answers for this process, perhaps with the general 2×2 game or mutation."""
-        process = with_general_game(self._process, apart) if general else self._process
+        process = with_general_game(self._process, general) if general else self._process
         return answers_for(replace(process, mutation=mutation) if mutation else process)
 
     @cached_property
@@ -108,12 +108,15 @@ class Model:
                 f"This question is about two types, and the game has {types}. Give a 2×2 part of "
                 "the matrix, such as its first two rows and columns; or ask for abundance(u)."
             )
-        return self._variants(False, None)
+        return self._variants(None, None)
 
     @property
     def _neutral(self) -> Answers:
         """The answers to questions that no game affects."""
-        return self._variants(self._process.types > 2, None)
+        return self._for_any_game(None)
+
+    def _for_any_game(self, mutation: Mutation | None) -> Answers:
+        return self._variants(structure.general_game if self._process.types > 2 else None, mutation)
 
     @classmethod
     def _of(cls, process: AnyProcess) -> "Model":
@@ -258,7 +261,9 @@ class Model:
             raise ModelError("With mutation there is no start. Give u or start, not both.")
 
         def attempt(precision: Precision | None) -> sp.Expr:
-            answers = self._variants(True, mutation).bounded(precision)
+            # Without mutation, the sets of three cancel between A and B.
+            game = structure.additive_game if mutation else structure.general_game
+            answers = self._variants(game, mutation).bounded(precision)
             derived = answers.abundance(1) if mutation else answers.advantage(start, start, 1)
             return answers.rounded(structure.structure_coefficient(derived), precision)
 
@@ -283,7 +288,7 @@ class Model:
         mutation = replace(self._mutation(u, types=2), bias=structure.UNEVEN)
 
         def attempt(precision: Precision | None) -> tuple[sp.Expr, ...]:
-            answers = self._variants(True, mutation).bounded(precision)
+            answers = self._variants(structure.general_game, mutation).bounded(precision)
             both = structure.structure_coefficients(answers.abundance(1))
             return tuple(answers.rounded(sigma, precision) for sigma in both)
 
@@ -345,9 +350,11 @@ class Model:
         def attempt(precision: Precision | None) -> Expansion:
             if many:
                 uneven = replace(mutation, bias=structure.UNEVEN)
-                answers = self._variants(True, uneven, structure.games_differ(process))
+                differ = structure.games_differ(process)
+                game = structure.own_game if differ else structure.general_game
+                answers = self._variants(game, uneven)
             else:
-                answers = self._variants(False, mutation)
+                answers = self._variants(None, mutation)
             answers = answers.bounded(precision)
             derived = answers.abundance(order)
             if many:
@@ -376,7 +383,7 @@ class Model:
         mutation, size = self._mutation(u, 0, spontaneous, 2), whole_number(size, "size", 1)
 
         def attempt(precision: Precision | None) -> dict[Any, sp.Expr]:
-            answers = self._variants(self._process.types > 2, mutation).bounded(precision)
+            answers = self._for_any_game(mutation).bounded(precision)
             values = answers.identity(size).items()
             return {key: answers.rounded(exported(value), precision) for key, value in values}
 

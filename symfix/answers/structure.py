@@ -1,8 +1,9 @@
 """Structure coefficients, and games of many types: all are read off the general 2×2 game."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import cache
-from itertools import count, repeat
+from itertools import count
 from typing import Any
 
 import sympy as sp
@@ -11,7 +12,7 @@ from symfix.algebra.scalars import ZERO, collect, scalar
 from symfix.answers.base import Derived, combined
 from symfix.errors import ModelError
 from symfix.notation import _Reserved, delta
-from symfix.process.games import as_game, matrix_game
+from symfix.process.games import Game, as_game, matrix_game
 from symfix.process.mutation import Mutation, conditions_of
 from symfix.process.process import AnyProcess, RuleProcess, WrittenProcess
 from symfix.results.roots import linear_parts, root
@@ -27,10 +28,27 @@ def _payoffs(environment: int = 0) -> list[sp.Symbol]:
 R, S, T, P = _payoffs()
 
 
+General = Callable[[str, int], Game]  # given how payoffs add up, and the environment's number
+
+
 @cache
-def _general_game(payoffs: str, environment: int) -> Any:
+def own_game(payoffs: str, environment: int) -> Game:
+    """Return a 2×2 game whose four symbols are the environment's own."""
     R, S, T, P = _payoffs(environment)
-    return as_game(matrix_game([[R, S], [T, P]], payoffs))
+    return matrix_game([[R, S], [T, P]], payoffs)
+
+
+def general_game(payoffs: str, environment: int) -> Game:
+    """Return [[R, S], [T, P]], in every environment."""
+    return own_game(payoffs, 0)
+
+
+def additive_game(payoffs: str, environment: int) -> Game:
+    """Return the additive game whose diagonal differs by R, and whose other two payoffs by S.
+
+    Only those differences enter σ's condition, and an additive game needs no sets of three.
+    """
+    return matrix_game([[R, (R + S) / 2], [(R - S) / 2, 0]], payoffs)
 
 
 def games_differ(process: Any) -> bool:
@@ -38,19 +56,16 @@ def games_differ(process: Any) -> bool:
     return len({environment.game.matrix for environment in process.environments}) > 1
 
 
-def with_general_game(process: AnyProcess, apart: bool = False) -> AnyProcess:
-    """Return the same population and rule, with the game [[R, S], [T, P]].
-
-    If the environments are kept `apart`, each has four symbols of its own.
-    """
+def with_general_game(process: AnyProcess, general: General = general_game) -> AnyProcess:
+    """Return the same population and rule, with a game in symbols in place of the user's."""
     if isinstance(process, WrittenProcess):
         raise ModelError("σ needs a graph to play a 2×2 game on. Use sf.Model(graph, rule, game).")
-    numbers = count() if apart else repeat(0)
+    numbers = count()
 
     def changed(one: RuleProcess[Any]) -> RuleProcess[Any]:
-        game = _general_game(one.game.payoffs or "averaged", next(numbers))
-        general = replace(one, game=game, parameter=delta)
-        return replace(general, fields={v: one.fields[v] for v in general.ranks if v in one.fields})
+        game = as_game(general(one.game.payoffs or "averaged", next(numbers)))
+        new = replace(one, game=game, parameter=delta)
+        return replace(new, fields={v: one.fields[v] for v in new.ranks if v in one.fields})
 
     return process.each(changed)
 

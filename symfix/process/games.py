@@ -53,7 +53,10 @@ class Game:
 
 @dataclass(frozen=True)
 class BuiltInGame(Game):
-    """A game together with what its formula does not show."""
+    """A game that is a formula, together with what that does not show.
+
+    A user's `Game` becomes one too, and is treated alike. Stored pickles fix the class's name.
+    """
 
     payoffs: str | None = None  # "averaged" or "accumulated", where the game offers the choice
     parameter: sp.Symbol = delta

@@ -6,6 +6,7 @@ A mutant-appearance distribution μ may depend on δ. The two usual ones place o
     temperature:  μ_A(1_i) = d_i(B) / Σ_j d_j(B),  and likewise for B in the state A.      (40)
 
 As ρ is a polynomial in the state, its mean needs only the moments E_μ[ξ_I], order by order in δ.
+That is Corollary 3 (42, 43). The uniform start is symmetric in A and B (Definition 2).
 """
 
 from collections import Counter

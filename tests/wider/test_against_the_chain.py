@@ -123,6 +123,14 @@ def test_rare_mutation_gives_the_advantage(rule, start):
     assert model.structure_coefficient(u=u).subs(u, 0) == model.structure_coefficient(start)
 
 
+@pytest.mark.parametrize(("rule", "payoffs"), [("IM", "accumulated"), ("WF", "averaged")])
+def test_sigma_under_mutation_decides_a_game_that_is_not_additive(rule, payoffs):
+    graph = nx.lollipop_graph(3, 1)
+    sigma = sf.Model(graph, rule, sf.donation(payoffs=payoffs)).structure_coefficient(u=THIRD)
+    tie = sf.matrix_game([[5, 1], [1 + 3 * sigma, 2]], payoffs)
+    assert sf.Model(graph, rule, tie).chain().abundance(THIRD, order=1).first_order == 0
+
+
 def test_identity_gives_the_neutral_moments_of_the_island_model():
     d, m = sp.symbols("d m")
     within = island_model(d, n, m, "dB").identity(u)[(("site", "site"),)]
