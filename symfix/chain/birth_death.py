@@ -99,8 +99,8 @@ class BirthDeathChain(Chain):
         counts = self._counts(start, self._process.parameter)
         if not all(k.is_Integer and k <= costs.line_mutants for _, k in counts):
             raise NoClosedFormError(
-                "For any size, a time is expanded from a number of mutants up to "
-                f"{costs.line_mutants}."
+                "The expansion of this time has terms for each mutant at the start. Give their "
+                f"number as a whole number up to {costs.line_mutants}, or use at= for order=."
             )
         found, validity = expanded_time(
             self._shape, self._process, invader, counts, order, quantity == "fixation_time"

@@ -212,7 +212,10 @@ def _aligned(given: Switching, weight: Any) -> list[Any]:
     first, *others = given.populations
     if any(isinstance(population, Family) for population in given.populations):
         if not all(isinstance(population, Blocks) for population in given.populations):
-            raise ModelError("Switch among graphs only, or among families on the same blocks.")
+            raise ModelError(
+                "Switch among graphs only, or among families on the same blocks. For a ring, or a "
+                "family that has no blocks, use members, family.graph(...)."
+            )
         return [
             first,
             *(family_like(first, other, "Every population of a switching") for other in others),

@@ -18,7 +18,7 @@ from symfix.errors import FixationAxiomError, ModelError
 from symfix.notation import j
 from symfix.process.process import RuleProcess, SwitchingProcess
 from symfix.theory.lineages import Lineages
-from symfix.theory.updating import Events, Synchronous, Updating
+from symfix.theory.updating import Events, OneAtATime, Synchronous, Updating
 
 _EVERY_STATE_UP_TO = 10  # sites in a polynomial; past that, only states near all-A and all-B
 
@@ -135,6 +135,11 @@ def _check_fixation_axiom(lineages: Lineages) -> None:
         # Unless something else moves in step with them, two lineages can go to the root in turn.
         in_step = switches and (lineages.process.synchronous or not lineages.may_wait)
         if not (isinstance(updating, Events) or in_step):
+            return
+    elif isinstance(updating, OneAtATime) and not switches:
+        # The same holds on a family, if the root is the only site of its block.
+        back, blocks = _reversed(lineages.walk), lineages.walk.keys()
+        if any(sites.count(I) == 1 and _reached(back, [I]) >= blocks for I in blocks):
             return
     # If every two lineages can meet, then all can, two at a time.
     pairs = lineages.steps(list(sites.subsets(2)))
