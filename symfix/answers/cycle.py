@@ -71,7 +71,7 @@ class CycleAnswers(RegularAnswers):
         ways = (comb(steps, n) for n, by in misses if not (by % size if size.is_Integer else by))
         return scalar(sp.Rational(sum(ways), 2**steps))
 
-    def _returns(self, steps: int) -> Scalar:
+    def returns(self, steps: int) -> Scalar:
         return self._chance(steps, 0)
 
     def _equal_returns(self, steps: int) -> Validity:
@@ -95,7 +95,7 @@ class CycleAnswers(RegularAnswers):
         following = [*numbers[1:], numbers[0] + self.population.size]
         return [b - a for a, b in zip(numbers, following, strict=True)]
 
-    def _run(self, placement: Placement) -> int:
+    def run(self, placement: Placement) -> int:
         """Return the length of the one run that a placement is."""
         if isinstance(placement, Mutants):
             if placement.counts[0][1] == 1:
@@ -113,7 +113,7 @@ class CycleAnswers(RegularAnswers):
     def _from_runs(self, start: Start, order: int, invader: str) -> Derived:
         if start.is_any:
             raise self._no_run()
-        runs = {placement: self._run(placement) for _, placement in start.mixture}
+        runs = {placement: self.run(placement) for _, placement in start.mixture}
         chain, size = self.clusters(order, invader), self.population.size
         rho = {placement: chain.fixation(run, size) for placement, run in runs.items()}
         values = (
@@ -125,7 +125,7 @@ class CycleAnswers(RegularAnswers):
         orders: list[Any] = [{sp.S.One: value} for value in values]
         return Derived(orders, self._validity & start.validity, (start,), start.symbols)
 
-    def _margin(self, order: int, kinds: list[str]) -> tuple[int, bool]:
+    def margin(self, order: int, kinds: list[str]) -> tuple[int, bool]:
         """Return how far beyond a start's last site the formula looks, and if it needs runs."""
         try:
             if order == 1:
@@ -134,15 +134,17 @@ class CycleAnswers(RegularAnswers):
             pass
         return 2 * self._short, True
 
+    _returns, _run, _margin = returns, run, margin  # until their callers have followed
+
     def fixation(self, start: Any, order: int, invader: str) -> Derived:
         checked = self.start(start)
-        margin, by_runs = self._margin(order, [invader])
+        margin, by_runs = self.margin(order, [invader])
         route = CycleAnswers._from_runs if by_runs else CycleAnswers._fixation
         return self._for_all_sizes(lambda at: route(at, checked, order, invader), margin, checked)
 
     def advantage(self, start_A: Any, start_B: Any, order: int) -> Derived:
         A, B = self.start(start_A), self.start(start_B)
-        margin, by_runs = self._margin(order, ["A-B"] if A.mixture == B.mixture else [*"AB"])
+        margin, by_runs = self.margin(order, ["A-B"] if A.mixture == B.mixture else [*"AB"])
 
         def question(at: CycleAnswers) -> Derived:
             if by_runs:

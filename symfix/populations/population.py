@@ -27,6 +27,7 @@ class Population(ABC):
     size: sp.Expr  # the number of sites
     symbols: frozenset[sp.Symbol]
     blocks: tuple[str, ...] = ()  # the names that `mutants` may use
+    a_member = "a member, family.graph(...)"  # what an error advises in place of a family
 
     @property
     @abstractmethod

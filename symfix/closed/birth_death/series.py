@@ -106,8 +106,6 @@ class Clusters:
         first, *others = (substitute(value, {m: length - 1, N: size}) for value in sums)
         return [first + 1, *others]
 
-    _below = below
-
     def fixation(self, length: int, size: sp.Expr) -> Series:
         """Return the series of ρ from a run of this length; a symbolic size is taken as large."""
         return taylor.divided(self.below(sp.Integer(length), size), self.below(size, size))
