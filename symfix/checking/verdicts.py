@@ -34,6 +34,7 @@ from symfix.checking.terms import (
 )
 from symfix.checking.values import unlabelled
 from symfix.errors import ModelError, NoClosedFormError, ReadError, SymfixError
+from symfix.linalg import advising_digits
 from symfix.model import Model
 from symfix.results.expansion import Expansion
 from symfix.results.text import text
@@ -44,6 +45,7 @@ _WORST_FIRST = ("fails", "undecided", "limit", "holds")
 _OF_CONFIGURATION = re.compile("xi|ξ|[nQ]_")
 
 
+@advising_digits(False)
 def check(
     claim: Any,
     derived: Any = None,

@@ -17,10 +17,12 @@ from symfix.checking.referee import Binding, Findings, bindings, findings
 from symfix.cli import check, source
 from symfix.cli.words import note
 from symfix.errors import ModelError, ReadError
+from symfix.linalg import advising_digits
 from symfix.model import Model
 
 
 # This lives beside the command, because a manuscript's comments are written in its arguments.
+@advising_digits(False)
 def referee(
     path: str | os.PathLike[str],
     derived: Any = None,
