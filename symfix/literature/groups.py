@@ -1,6 +1,7 @@
 """Published results on games in groups. To add one, add an entry."""
 
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from itertools import combinations
 from typing import Any
 
@@ -12,7 +13,9 @@ from symfix.literature.deriving import N, b, c, case, expansion, g, k, n, r, thr
 from symfix.literature.records import IN_CODE, SECONDARY, UNCONFIRMED, Case, Result
 from symfix.model import Model
 from symfix.notation import Sum, edge, i, l, x
+from symfix.populations.validity import Validity
 from symfix.process.games import Game, group_game, public_goods
+from symfix.process.hypergraphs import hypergraph, hypergraph_game
 from symfix.results.expansion import Expansion
 
 _SHENG: dict[str, Any] = {"source": "Sheng's code for higher-order networks", "provenance": IN_CODE}
@@ -71,7 +74,11 @@ def _on_the_fan(payoff: sp.Expr) -> Iterator[Case]:
 def _on_hypergraphs(rule: str) -> Iterator[Case]:
     # Those who share a group form a simple regular graph, and each neighbour is in one of i's.
     game = Game("in groups", r * (x[i] + _NEAR / k) - x[i])
-    yield threshold(expansion(regular(n, k * (g - 1)), rule, game), r)
+    found = threshold(expansion(regular(n, k * (g - 1)), rule, game), r)
+    yield replace(found, validity=Validity((k >= 1, g >= 2), (k, g)) & found.validity)
+    lines = [{(p + step) % 7 for step in (0, 1, 3)} for p in range(7)]
+    game = hypergraph_game(lines, lambda m, _: r * m - 1, lambda m, _: r * m)
+    yield threshold(expansion(hypergraph(lines), rule, game), r, "the Fano plane", n=7, k=3, g=3)
 
 
 def _drawn(size: sp.Symbol, rule: str, to_A: Sequence[Any], to_B: Sequence[Any]) -> Expansion:

@@ -68,7 +68,8 @@ def _demes(rule: str) -> Model:
 def _identity(*orbit: tuple[str, ...]) -> Iterator[Case]:
     for rule in ("dB", "Bd"):
         model = _demes(rule)
-        yield case(model.abundance(mu), model.identity(mu)[orbit])
+        validity = model._process.population.validity & positive([mu, 1 - mu])
+        yield Case(model.identity(mu)[orbit], validity)
 
 
 def _turning_rate(rule: str, order: int, at: sp.Expr) -> Iterator[Case]:
