@@ -1,7 +1,6 @@
 """Published results on games in groups. To add one, add an entry."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import replace
 from itertools import combinations
 from typing import Any
 
@@ -9,11 +8,10 @@ import sympy as sp
 
 from symfix import notation
 from symfix.families import ceiling_fan, complete, cycle, regular, star
-from symfix.literature.deriving import N, b, c, case, expansion, g, k, n, r, threshold
+from symfix.literature.deriving import N, b, c, case, expansion, k, n, r, threshold
 from symfix.literature.records import IN_CODE, SECONDARY, UNCONFIRMED, Case, Result
 from symfix.model import Model
 from symfix.notation import Sum, edge, i, l, x
-from symfix.populations.validity import Validity
 from symfix.process.games import Game, group_game, public_goods
 from symfix.process.hypergraphs import hypergraph, hypergraph_game
 from symfix.results.expansion import Expansion
@@ -74,8 +72,8 @@ def _on_the_fan(payoff: sp.Expr) -> Iterator[Case]:
 def _on_hypergraphs(rule: str) -> Iterator[Case]:
     # Those who share a group form a simple regular graph, and each neighbour is in one of i's.
     game = Game("in groups", r * (x[i] + _NEAR / k) - x[i])
-    found = threshold(expansion(regular(n, k * (g - 1)), rule, game), r)
-    yield replace(found, validity=Validity((k >= 1, g >= 2), (k, g)) & found.validity)
+    degree = sp.Symbol("degree")  # k(g − 1)
+    yield threshold(expansion(regular(n, degree), rule, game), r, g=degree / k + 1)
     lines = [{(p + step) % 7 for step in (0, 1, 3)} for p in range(7)]
     game = hypergraph_game(lines, lambda m, _: r * m - 1, lambda m, _: r * m)
     yield threshold(expansion(hypergraph(lines), rule, game), r, "the Fano plane", n=7, k=3, g=3)
