@@ -75,8 +75,9 @@ def _on_hypergraphs(rule: str) -> Iterator[Case]:
     degree = sp.Symbol("degree")  # k(g − 1)
     yield threshold(expansion(regular(n, degree), rule, game), r, g=degree / k + 1)
     lines = [{(p + step) % 7 for step in (0, 1, 3)} for p in range(7)]
-    game = hypergraph_game(lines, lambda m, _: r * m - 1, lambda m, _: r * m)
-    yield threshold(expansion(hypergraph(lines), rule, game), r, "the Fano plane", n=7, k=3, g=3)
+    in_lines = hypergraph_game(lines, lambda m, _: r * m - 1, lambda m, _: r * m)
+    rho = expansion(hypergraph(lines), rule, in_lines)
+    yield threshold(rho, r, "the Fano plane", n=7, k=3, g=3)
 
 
 def _drawn(size: sp.Symbol, rule: str, to_A: Sequence[Any], to_B: Sequence[Any]) -> Expansion:
