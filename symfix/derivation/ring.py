@@ -24,7 +24,6 @@ from symfix.errors import NoClosedFormError
 from symfix.notation import i, j
 from symfix.populations.offsets import Offsets, Spot
 from symfix.populations.population import Field
-from symfix.populations.validity import positive
 from symfix.results.latex.shapes import Typeset
 from symfix.theory import eta
 from symfix.theory.lineages import Source
@@ -109,7 +108,7 @@ class _Proof:
             self.draft.structure |= {self.named[definition]}
         return self.named[definition]
 
-    def written(self, value: Scalar) -> sp.Expr:
+    def in_sympy(self, value: Scalar) -> sp.Expr:
         """Return one of the theory's values as the page shows it."""
         value = substitute(self.answers.in_users_symbols(value), {z: Typeset("z")})
         structure = self.draft.structure | {Typeset("z")}
@@ -118,7 +117,7 @@ class _Proof:
     def listing(self, values: Iterable[tuple[sp.Expr, Scalar]], label: str | None = None) -> None:
         """Display names with their values."""
         items = list(values)
-        equations = (Equation(name, self.written(value)) for name, value in self.draft.some(items))
+        equations = (Equation(name, self.in_sympy(value)) for name, value in self.draft.some(items))
         self.draft.listing(equations, len(items), label)
 
     def notation(self) -> bool:
@@ -217,15 +216,9 @@ class _Proof:
         goal, context = self.goal, self.goal.result._context
         result = goal.result._mapped(self.short, context)
         kappas = [name for meaning, name in self.named.items() if not isinstance(meaning, RingSum)]
-        validity = context.validity & positive(kappas)
-        context = replace(result._context, validity=validity, structure=self.draft.structure)
+        result = replace(result, _context=replace(context, structure=self.draft.structure))
         sigma = goal.sigma and self.short(goal.sigma)
-        statement.proposition(
-            self.draft, replace(goal, result=replace(result, _context=context), sigma=sigma)
-        )
-        if kappas:
-            stated: Any = self.draft.steps[-1].blocks[0]
-            stated.blocks[0] = ["Suppose that ", *listed(statement._conditions(goal.result)), "."]
+        statement.proposition(self.draft, replace(goal, result=result, sigma=sigma), kappas)
 
     def one_lineage(self) -> None:
         draft, pairs = self.draft, self.plan.pairs
@@ -373,11 +366,11 @@ class _Proof:
             draft.say(
                 r"The start depends on $\delta$, and the derivative of $\mathrm{E}[\hat\xi]$ adds "
             )
-            draft.say(self.written(moved), ".")
+            draft.say(self.in_sympy(moved), ".")
         draft.say(r"With the neutral value $\mathrm{E}^\circ[\hat\xi]$, we have")
         values = neutral, moved - total
         self.listing((Typeset(self.goal.rho(kind, k)), value) for k, value in enumerate(values))
-        return [*map(self.written, values)]
+        return [*map(self.in_sympy, values)]
 
     def _start(self, kind: str) -> tuple[Scalar, Scalar]:
         """Return E°[ξ̂], and the derivative of E[ξ̂]; for "A-B", A's less B's."""
@@ -414,7 +407,7 @@ class _Proof:
             )
         draft.say(r"With \eqref{payoff}, \eqref{derivative} and \eqref{pi},")
         shown = draft.some(terms)
-        parts = ((self.written(value), _mean("X", I)) for I, value in shown)
+        parts = ((self.in_sympy(value), _mean("X", I)) for I, value in shown)
         draft.formula(r"\phi", draft.total(parts, len(terms) - len(shown)))
 
     def _solve(self, solution: Solution, source: Source, of_kind: str) -> None:
@@ -445,8 +438,8 @@ class _Proof:
         rows: list[tuple[Any, Row]] = list(self.plan.pairs.equations())
         equations = (
             Equation(
-                self.written(solution.side[unknown]),
-                draft.total((self.written(c), _unknown(at)) for at, c in added(row).items()),
+                self.in_sympy(solution.side[unknown]),
+                draft.total((self.in_sympy(c), _unknown(at)) for at, c in added(row).items()),
             )
             for unknown, row in draft.some(rows)
         )

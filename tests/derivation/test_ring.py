@@ -10,7 +10,7 @@ from symfix.derivation.draft import Display
 from symfix.derivation.goal import goal_of
 from symfix.families import cycle, wheel
 from tests.families.test_rings import STARS, k, n, node, u
-from tests.typesetting import article, compiled
+from tests.typesetting import compiled
 
 
 def shown(model, values, *question):
@@ -55,9 +55,9 @@ def test_the_appendices_compile(tmp_path):
         quantity="structure_coefficient", u=u
     )
     assert r"\lambda" in stars and r"\tau" in sigma.latex()
-    assert compiled(stars, tmp_path)
     sums = sf.latex(RingSum(n, 1, 7, -4) ** 2)
-    assert compiled(article([f"${sums}$"]), tmp_path)
+    body, end, _ = stars.rpartition(r"\end{document}")
+    assert end and compiled(f"{body}${sums}$\n{end}", tmp_path)
 
 
 def test_what_a_member_answered_is_not_passed_off_as_the_rings_proof():

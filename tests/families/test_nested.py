@@ -14,6 +14,7 @@ import symfix as sf
 from symfix import families
 from symfix.cli import main
 from symfix.families import blocks, tree
+from symfix.theory.lineages import Lineages
 from tests.families.members import admits, agree, at
 from tests.rules import ONE_AT_A_TIME, RULES
 from tests.wider.models import AT_OWN_RATES, GIFTS
@@ -292,3 +293,17 @@ def test_what_is_out_of_reach_is_refused():
             build()
     with pytest.raises(sf.TooLargeError, match="Give numbers"):
         sf.Model(uneven_tree(n, m, k), "Bd", DILEMMA).fixation()
+
+
+def test_a_deep_trees_reproductive_values_take_no_pairs(monkeypatch):
+    sizes, step = set(), Lineages.step
+    monkeypatch.setattr(Lineages, "step", lambda self, I: sizes.add(len(I)) or step(self, I))
+    pi = sf.Model(tree(2, 8), "dB", sf.donation()).reproductive_values()
+    assert pi["leaf"] == sp.Rational(1, 2 * nx.balanced_tree(2, 8).number_of_edges())
+    assert sizes == {1}
+
+
+def test_a_single_site_that_not_all_lineages_reach_is_no_root():
+    family = blocks({"a": 1, "b": n}, {("b", "a"): 1}, directed=True)
+    with pytest.raises(sf.FixationAxiomError):
+        sf.Model(family, "Bd", sf.donation())
