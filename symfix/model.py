@@ -470,8 +470,8 @@ class Model:
         population = self._process.population
         if not isinstance(population, Graph):
             raise ModelError(
-                f"{what} needs named sites, and {population} is a family. Build a model of a "
-                "member, family.graph(...)."
+                f"{what} needs named sites, and {population} is a family. Build a model of "
+                f"{population.a_member}."
             )
         return population
 

@@ -268,7 +268,7 @@ def rule_process(
         if isinstance(interaction, Family):
             raise ModelError(
                 f"The population is a concrete graph, so the game cannot be played on {interaction}"
-                ". Give a member, family.graph(...), or two families."
+                f". Give {interaction.a_member}, or two families."
             )
         played_on = population if interaction is None else as_graph(interaction, weight, population)
     parameter = getattr(game, "parameter", delta)
@@ -287,7 +287,7 @@ def rule_process(
 def _family_interaction(family: Any, interaction: Any, game: Any, weight: Any) -> Family:
     if isinstance(game, CustomGame):
         raise ModelError(
-            f"A custom game names nodes, and {family} has none. Use a member, family.graph(...), "
+            f"A custom game names nodes, and {family} has none. Use {family.a_member}, "
             "or write the payoff as an sf.Game."
         )
     if isinstance(family, Ring):
