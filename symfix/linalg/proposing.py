@@ -8,7 +8,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property, partial
 from itertools import combinations_with_replacement
-from math import inf, sqrt
+from math import inf
 from typing import Any
 
 import numpy as np
@@ -94,81 +94,86 @@ class Conjugate(Method):
         self._symmetric = symmetric.astype(self.dtype)
 
     def _block(self, level: Level) -> OnLevel:
-        layout = (_Square if level.size == 2 else _Packed)(self.system, level, self._symmetric)
-        roots = level.over_members(np.multiply, self._roots.astype(self.dtype))
-        constant = layout.of(roots)
-        if level.size == 1 and (pinned := self.system.walkers.pinned):
-            constant[pinned[1]] = 0
-        [diagonal] = self._diagonal(level)
-        usual, inverse = float(diagonal.max()), None
-        if diagonal.min() < usual / 1.1:
-            inverse = layout.of((usual / diagonal).astype(self.dtype))
-        if not (energy := _dot(constant, layout.image(constant)) / usual) > 0:
-            raise Stalled
-        constant /= sqrt(energy)
+        roots = self._roots.astype(self.dtype)
+        kind = _Square if level.size == 2 else _Block
+        block = kind(self.system, level, self._symmetric, roots, self._diagonal(level)[0])
         each = self.system.walkers.seconds(level.size)
-
-        def solve(side: Array, bits: int) -> Array:
-            steps = self._patience * max(bits, 20) / each
-            x = _gradients(layout.image, layout.of(side[0] * roots), inverse, constant, bits, steps)
-            return layout.packed(x) / roots
-
-        return solve
+        return lambda side, bits: block.solve(side[0], bits, self._patience * max(bits, 20) / each)
 
 
-def _gradients(
-    image: Callable[[Array], Array],
-    r: Array,
-    inverse: Array | None,
-    constant: Array,
-    bits: int,
-    steps: float,
-) -> Array:
-    """Solve for the side r, with the preconditioner `inverse` (or 1) + constant · constantᵀ."""
-    from scipy.linalg import get_blas_funcs
+class _Block:
+    """One level's diagonal block, which the `roots` and the `matrix` for G or P make symmetric."""
 
-    x, p, add_to = np.zeros_like(r), np.zeros_like(r), get_blas_funcs("axpy", [r])
-    before, goal = inf, None
-    while True:
-        z, along = r if inverse is None else r * inverse, _dot(r, constant)
-        size = _dot(r, z) + along**2
-        goal = size * 4.0**-bits if goal is None else goal
-        if size <= goal:
-            return x
-        p *= size / before
-        p += z
-        add_to(constant, p, a=along)
-        if not (curvature := _dot(p, q := image(p))) > 0 or (steps := steps - 1) < 0:
+    def __init__(
+        self, system: Implicit, level: Level, matrix: Any, roots: Array, diagonal: Array
+    ) -> None:
+        from scipy.linalg import get_blas_funcs
+
+        self._system, self._level, self._matrix, self._roots = system, level, matrix, roots
+        self._axpy, self._gemm = get_blas_funcs(["axpy", "gemm"], [roots])
+        self._constant = level.over_members(np.multiply, roots).copy()  # y = 1, once scaled
+        self._scales = self._constant
+        if level.size == 1 and system.walkers.pinned:
+            self._scales, self._constant[system.walkers.pinned[1]] = roots, 0
+        usual, self._inverse = float(diagonal.max()), None
+        if diagonal.min() < usual / 1.1:
+            self._inverse = self._spread((usual / diagonal).astype(roots.dtype))
+        constant = self._spread(self._constant)
+        self._energy = _dot(constant, self._image(constant)) / usual
+        if not self._energy > 0:
             raise Stalled
-        add_to(p, x, a=size / curvature)
-        add_to(q, r, a=-size / curvature)
-        before = size
-        del q, z
 
+    def solve(self, side: Array, bits: int, steps: float) -> Array:
+        """Iterate until so many bits are gained, or raise `Stalled` after so many steps."""
+        r = self._spread(side * self._scales)
+        x, p, before, goal = np.zeros_like(r), np.zeros_like(r), inf, None
+        while True:
+            z = r if self._inverse is None else r * self._inverse
+            coarse, more = self._coarse(r)
+            size = _dot(r, z) + more
+            goal = size * 4.0**-bits if goal is None else goal
+            if size <= goal:
+                return self._packed(x) / self._scales
+            self._renew(p, size / before, coarse)
+            p += z
+            if not (curvature := _dot(p, q := self._image(p))) > 0 or (steps := steps - 1) < 0:
+                raise Stalled
+            self._axpy(p, x, a=size / curvature)
+            self._axpy(q, r, a=-size / curvature)
+            before = size
+            del q, z
 
-class _Packed:
-    """One level's diagonal block, for a `matrix` in the place of G or P, on flat vectors."""
+    def _spread(self, packed: Array) -> Array:
+        return packed
 
-    def __init__(self, system: Implicit, level: Level, matrix: Any) -> None:
-        self._system, self._level, self._matrix = system, level, matrix
-
-    def of(self, packed: Array) -> Array:
-        return packed.copy()
-
-    def packed(self, x: Array) -> Array:
+    def _packed(self, x: Array) -> Array:
         return x
+
+    def _coarse(self, r: Array) -> tuple[Any, float]:
+        """Return the preconditioner's correction, and its product with r."""
+        along = _dot(r, self._constant)
+        return along / self._energy, along**2 / self._energy
+
+    def _renew(self, p: Array, kept: float, coarse: Any) -> None:
+        """Scale p, and add that correction."""
+        p *= kept
+        self._axpy(self._constant, p, a=coarse)
 
     @cached_property
     def _padded(self) -> Array:
         return np.zeros((1, self._level.span.stop), self._matrix.dtype)
 
-    def image(self, x: Array) -> Array:
+    def _image(self, x: Array) -> Array:
         self._padded[0, self._level.span] = x
         return self._system.image(self._padded, self._level, [{0: self._matrix}], _FLOATS)[0][0]
 
 
-class _Square(_Packed):
-    """Pairs as a symmetric matrix with a zero diagonal: twice as long, but nothing is gathered."""
+class _Square(_Block):
+    """Pairs as a symmetric matrix with a zero diagonal: twice as long, but nothing is gathered.
+
+    If walkers move in turn, the functions f(i) + f(j) have half the eigenvalues of the others. So
+    the preconditioner doubles them, which spares a third of the steps.
+    """
 
     @cached_property
     def _below(self) -> Array:
@@ -178,15 +183,28 @@ class _Square(_Packed):
     def _square(self) -> Any:
         return self._matrix[: self._level.N, : self._level.N]
 
-    def of(self, packed: Array) -> Array:
+    def _spread(self, packed: Array) -> Array:
         X = np.zeros(self._below.shape, packed.dtype)
         X[self._below] = packed
         return _plus_transpose(X).ravel()
 
-    def packed(self, x: Array) -> Array:
+    def _packed(self, x: Array) -> Array:
         return x[self._below.ravel()]
 
-    def image(self, x: Array) -> Array:
+    def _coarse(self, r: Array) -> tuple[Any, float]:
+        roots = self._roots
+        sums = r.reshape(self._below.shape) @ roots
+        f = float(roots @ sums) / (2 * self._energy) * roots
+        if self._inverse is None and not self._system.walkers.together:
+            f += sums / (roots @ roots)
+        return f, 2 * float(f @ sums)
+
+    def _renew(self, p: Array, kept: float, coarse: Any) -> None:
+        P, both = p.reshape(self._below.shape), np.array([coarse, self._roots])
+        self._gemm(1, both.T, both[::-1], kept, P.T, overwrite_c=True)
+        np.fill_diagonal(P, 0)
+
+    def _image(self, x: Array) -> Array:
         X = x.reshape(self._below.shape)
         result = self._square @ X
         if self._system.walkers.together:

@@ -17,8 +17,7 @@ import numpy as np
 from flint import fmpq
 
 from symfix import memory
-from symfix.costs import costs, limits
-from symfix.errors import TooLargeError
+from symfix.costs import costs
 from symfix.linalg.fixed_point import Cut, Limbs
 from symfix.linalg.implicit import Implicit, Walkers
 from symfix.linalg.keeping import keep
@@ -112,11 +111,6 @@ def admit_implicit(walkers: Walkers, largest: int, bits: int) -> None:
     limbs = digits * (digits + 1) / 2 * (digits / 3 if walkers.together or walkers.mixing else 1)
     products = costs.walker_iterations * digits * 20 + costs.walker_limb * limbs
     admit_digits(products * walkers.seconds(largest), unknowns, bits)
-    if limits.sites < walkers.N:
-        raise TooLargeError(
-            f"The population has {walkers.N:,} sites, and so a system of {unknowns:,} unknowns. "
-            f"The limit for proven digits, sf.limits.sites, is {limits.sites:,}."
-        )
     arrays = entries * (16 + 16 * digits if walkers.together else 16)
     vectors = unknowns * (36 + 14 * digits + (70 if walkers.mixing else 0))
     remedy = "Use a smaller population, or fewer digits."

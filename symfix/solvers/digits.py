@@ -40,9 +40,10 @@ class Precision:
         """Return ``series(theory, weighted_sum)``, with a symbol for each bounded number."""
         admit = partial(plan.admit, order, bits=self.bits, symmetrised=symmetrised)
         weighted_sum = partial(self.weighted_sum, plan)
-        if self.bits and (theory := plan.in_balls(self.bits, order)):
+        if self.bits and plan.takes_balls(order):
             admit(in_balls=True)
             with suppress(NeedsExact, Stalled), naming(self._unknown):
+                theory = plan.bounded_theory(self.bits, order)
                 return [*map(named, series(theory, weighted_sum))]
         admit()
         return series(plan.theory, weighted_sum)

@@ -190,19 +190,25 @@ class Plan:
     # Proven digits.
 
     def is_implicit(self, largest: int) -> bool:
-        """Tell whether digits for sets of that size come fastest with no equation written down."""
-        walkers = self._lifts(largest) and self._walk.walkers
+        """Tell whether digits for sets of that size come fastest with no equation written down.
+
+        A population that is too large for any digits is refused.
+        """
+        if not self._lifts(largest):
+            return False
+        if (N := int(self._sites.size)) >= costs.matrix_free_sites:
+            refusals.check_population(N)
+        walkers = self._walk.walkers
         return bool(walkers and walkers.unknowns(largest) >= comb(costs.matrix_free_sites + 1, 2))
 
-    def in_balls(self, bits: int, order: int) -> WeakSelection | None:
-        """Return the theory with π and the lower orders only bounded, if that spares work."""
+    def takes_balls(self, order: int) -> bool:
+        """Tell whether it spares work to have π and the lower orders only bounded."""
         is_plain = len(self._transmissions) == 1 and not self._lineages.process.mutation
-        if (order == 1 and is_plain) or not self.is_implicit(order * self.payoff_degree + 1):
-            return None
-        return self.bounded_theory(bits + costs.bits_per_order * order)
+        return not (order == 1 and is_plain) and self.is_implicit(order * self.payoff_degree + 1)
 
-    def bounded_theory(self, bits: int) -> WeakSelection:
-        """Return the theory whose solver gives balls of about so many bits."""
+    def bounded_theory(self, bits: int, order: int = 0) -> WeakSelection:
+        """Return the theory whose solver gives balls, for about so many bits at that order."""
+        bits += costs.bits_per_order * order
         if self._bounded is None or self._bounded.bits < bits:
             self._bounded = Bounded(self.theory, self._walk, self._lifted, bits)
         return self._bounded.theory
@@ -251,8 +257,6 @@ class Plan:
                 "weights of more similar size, or raise sf.limits.seconds and sf.limits.sets."
             )
         except TooLargeError as error:
-            if limits.sites < self._walk.N:
-                raise
             refusal = error
         with suppress(TooLargeError):  # the equations may lump
             return written()
@@ -272,7 +276,6 @@ class Plan:
         in_balls: bool = False,
         symmetrised: bool = False,
         whole: bool = False,
-        exact: bool = True,
     ) -> None:
         """Refuse an expansion that is out of reach.
 
@@ -280,7 +283,6 @@ class Plan:
         `symmetrised`, a highest degree that is odd cancels. The `whole` polynomial costs more than
         its mean.
         """
-        bits = bits if exact else costs.least_bits
         admit = partial(self._admit, order, symmetrised, whole)
         try:
             admit(bits, in_balls)
@@ -288,7 +290,7 @@ class Plan:
             if linalg.digits_help():  # the advice is kept only if it would be admitted
                 with linalg.advising_digits(False):
                     try:
-                        admit(costs.least_bits, bool(self.in_balls(0, order)))
+                        admit(costs.least_bits, self.takes_balls(order))
                     except TooLargeError:
                         admit(bits, in_balls)
             raise
@@ -296,6 +298,8 @@ class Plan:
     def _admit(
         self, order: int, symmetrised: bool, whole: bool, bits: int | None, in_balls: bool
     ) -> None:
+        if bits:
+            self.is_implicit(2)  # the quickest refusal
         if order == 1:
             self._admit_symbols(2)
         else:

@@ -39,6 +39,15 @@ def check_sets(sites: Sites, size: int, symbolic: bool = False) -> int:
     return unknowns
 
 
+def check_population(N: int) -> None:
+    """Refuse digits on so many sites. This takes no work, so it comes before any other estimate."""
+    if limits.sites < N:
+        raise TooLargeError(
+            f"The pairs of {N:,} sites are a system of {comb(N + 1, 2):,} unknowns. The limit for "
+            f"proven digits, sf.limits.sites, is {limits.sites:,}."
+        )
+
+
 def check_order(order: int, symbols: int = 1, unknowns: int = 0) -> None:
     """Refuse an order at which the rule's derivative, in the game's symbols, grows too long."""
     growth = min(order, 100)
@@ -63,6 +72,18 @@ def check_expansion(sets: int, bits: int) -> None:
             f"This order needs a system of at least {sets:,} unknowns, whose side alone would take "
             f"about {seconds:,.0f} seconds; the limit is {limits.seconds:g}. Lower the order, use "
             "a smaller population, or raise sf.limits.seconds."
+        )
+
+
+def check_answer(terms: int, bits: int) -> None:
+    """Refuse an answer for every start that would take too long to write out."""
+    seconds = terms * (costs.answer_term + costs.answer_bits * bits**1.75)
+    if seconds > limits.seconds:
+        raise TooLargeError(
+            f"The answer for every start has about {terms:,} terms of {bits * 3 // 10:,} digits, "
+            f"and would take about {seconds:,.0f} seconds to write out; the limit is "
+            f"{limits.seconds:g}. Ask for the starts that you need, one at a time, or raise "
+            "sf.limits.seconds."
         )
 
 

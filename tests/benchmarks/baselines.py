@@ -1,4 +1,4 @@
-"""What a competent user would write without symfix, for dB updating on an undirected graph.
+"""What a competent user would write without symfix, for undirected graphs. The rule is mostly dB.
 
 The meeting times solve τ_ij = 1 + ½ Σ_k (p_ik τ_kj + p_jk τ_ik) with τ_ii = 0. Then
 (b/c)* = t_2 / (t_3 − t_1), where t_n = Σ_ij π_i p^(n)_ij τ_ij.
@@ -12,7 +12,7 @@ import numpy as np
 import sympy as sp
 from flint import fmpq, fmpq_mat
 from scipy import sparse
-from scipy.sparse.linalg import LinearOperator, cg, spsolve
+from scipy.sparse.linalg import LinearOperator, bicgstab, cg, spsolve
 
 
 def equations(graph, size):
@@ -119,22 +119,121 @@ def by_eigenvectors(graph):
     return float_ratio(P, degrees, tau)
 
 
-def by_conjugate_gradients(graph):
-    """Matrix-free, on the system made symmetric by √(d_i d_j), which also preconditions it."""
-    W, degrees, P = walk(graph)
-    N, root = len(graph), np.sqrt(degrees)
-    half = (sparse.diags_array(0.5 / root) @ W @ sparse.diags_array(1 / root)).tocsr()
+def _gradients(product, side, digits):
+    """Conjugate gradients on an array, to two digits more than are wanted."""
+    operator = LinearOperator(
+        (side.size, side.size), lambda x: product(x.reshape(side.shape)).ravel(), dtype=float
+    )
+    x, failed = cg(operator, side.ravel(), rtol=max(10.0 ** -(digits + 2), 1e-14))
+    assert not failed
+    return x.reshape(side.shape)
 
-    def product(x):
-        X = x.reshape(N, N)
+
+def _symmetrised(graph):
+    """Return the walk matrix, the degrees, their roots, and the walk made symmetric by those."""
+    W, degrees, P = walk(graph)
+    root = np.sqrt(degrees)
+    return (
+        P,
+        degrees,
+        root,
+        (sparse.diags_array(1 / root) @ W @ sparse.diags_array(1 / root)).tocsr(),
+    )
+
+
+def _pair_times(S, root, digits):
+    half = S / 2
+
+    def product(X):
         moved = half @ X
         result = X - moved
         result -= moved.T
         np.fill_diagonal(result, 0)
-        return result.ravel()
+        return result
 
-    scale = np.outer(root, root)
-    side = (scale - np.diag(degrees)).ravel()
-    x, failed = cg(LinearOperator((N * N, N * N), product, dtype=float), side, rtol=1e-14)
+    side = np.outer(root, root)
+    np.fill_diagonal(side, 0)
+    return _gradients(product, side, digits) / root[:, None] / root
+
+
+def by_conjugate_gradients(graph, digits=15):
+    """Matrix-free, on the system made symmetric by √(d_i d_j), which also preconditions it."""
+    P, degrees, root, S = _symmetrised(graph)
+    return float_ratio(P, degrees, _pair_times(S, root, digits))
+
+
+def wright_fisher(graph, digits=10):
+    """Both lineages move at once, τ = 1 + P τ Pᵀ, and the ratio is still t_2 / (t_3 − t_1)."""
+    P, degrees, root, S = _symmetrised(graph)
+
+    def product(X):
+        result = X - S @ (S @ X).T
+        np.fill_diagonal(result, 0)
+        return result
+
+    side = np.outer(root, root)
+    np.fill_diagonal(side, 0)
+    return float_ratio(P, degrees, _gradients(product, side, digits) / root[:, None] / root)
+
+
+def synergy(graph, digits=10):
+    """Return the coefficient of R in ρ's first order, which needs the triples' meeting times.
+
+    With u_k = x_k Σ_m p_km x_m the drift is Σ_k π_k u_k (x_k − Σ_l p²_kl x_l) / N, and η = τ / 2.
+    """
+    P, degrees, root, S = _symmetrised(graph)
+    N, third, n = len(graph), S / 3, np.arange(len(graph))
+    pairs = _pair_times(S, root, digits)
+
+    def product(X):
+        moved = (third @ X.reshape(N, -1)).reshape(X.shape)
+        result = X - moved
+        result -= moved.transpose(1, 0, 2)
+        result -= moved.transpose(1, 2, 0)
+        result[n, n, :] = result[n, :, n] = result[:, n, n] = 0
+        return result
+
+    scale, met = np.einsum("i,j,k->ijk", root, root, root), np.zeros((N, N, N))
+    met[n, n, :] = met[n, :, n] = pairs
+    met[:, n, n] = pairs.T
+    side = 2 / 3 * scale
+    side[n, n, :] = side[n, :, n] = side[:, n, n] = 0
+    tau = _gradients(product, side - product(met * scale), digits) / scale + met
+    P = P.toarray()
+    after = np.einsum("km,kml->kl", P, tau)
+    return (
+        degrees
+        @ (((P @ P) * after).sum(axis=1) - (P * pairs).sum(axis=1))
+        / degrees.sum()
+        / (2 * N)
+    )
+
+
+def switching(graphs, q):
+    """Two graphs that give way to each other with chance q per step. BiCGSTAB, matrix-free.
+
+    An array τ_β holds the steps until two lineages meet, given that the environment is now β.
+    """
+    walks, N = [walk(graph)[2] for graph in graphs], len(graphs[0])
+    Q = np.array([[1 - q, q], [q, 1 - q]])
+    steps = sparse.block_diag([sparse.eye_array(N) * (1 - 1 / N) + P / N for P in walks])
+    system = (sparse.eye_array(2 * N) - sparse.kron(Q, sparse.eye_array(N)) @ steps).T.toarray()
+    system[0] = 1
+    pi = Q @ np.linalg.solve(system, np.eye(1, 2 * N)[0]).reshape(2, N)
+    off = 1 - np.eye(N)
+
+    def product(x):
+        X = x.reshape(2, N, N)
+        moved = np.array([P @ layer for P, layer in zip(walks, X, strict=True)])
+        after = X + (moved + moved.transpose(0, 2, 1) - 2 * X) / N
+        return ((X - np.tensordot(Q, after, 1)) * off).ravel()
+
+    operator = LinearOperator((2 * N * N, 2 * N * N), product, dtype=float)
+    x, failed = bicgstab(operator, np.tile(off.ravel(), 2), rtol=1e-14)
     assert not failed
-    return float_ratio(P, degrees, x.reshape(N, N) / scale)
+    cost = benefit = 0
+    for P, weights, tau in zip(walks, pi, x.reshape(2, N, N), strict=True):
+        flows = P * weights[:, None]
+        K = np.diag(flows.sum(axis=0)) - (P.T @ flows).toarray()
+        cost, benefit = cost + (K * tau).sum(), benefit + (K * (P @ tau)).sum()
+    return cost / benefit
