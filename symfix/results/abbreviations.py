@@ -6,7 +6,7 @@ import sympy as sp
 
 from symfix.algebra import ring_sums
 from symfix.algebra.radicals import is_radical
-from symfix.algebra.scalars import collect, scalar, tidy, to_sympy
+from symfix.algebra.scalars import collect, fraction, scalar, tidy, to_sympy
 from symfix.notation import _Reserved
 from symfix.populations.validity import Validity
 
@@ -37,7 +37,9 @@ def with_positive_kappas(
         # λ = a + b√D has the inverse a − b√D, so |λ| < 1 if a and b differ in sign.
         a, b = collect(scalar(root), is_radical).values()
         exponents = [power.exp for power in value.atoms(sp.Pow) if power.base == root]
-        if not all(map(validity.is_positive, [to_sympy(-a * b), *exponents])):
+        top, bottom = fraction(a * b)  # neither is 0 where the formula holds
+        signs = validity.signs(to_sympy(top * bottom))
+        if 1 in signs or not all(map(validity.is_positive, exponents)):
             return value, {}
     return ring_sums.folded(value)
 

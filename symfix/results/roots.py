@@ -6,6 +6,7 @@ import sympy as sp
 
 from symfix.algebra.exact import brief
 from symfix.algebra.real_roots import real_roots, univariate
+from symfix.algebra.rooted import rooted
 from symfix.algebra.scalars import ZERO, Scalar, atoms, collect, fraction, scalar, to_sympy
 from symfix.errors import ModelError, NoClosedFormError
 from symfix.notation import _Reserved
@@ -19,11 +20,11 @@ _UNIT = _Reserved("unit")  # keeps SymPy from multiplying a sign into a sum
 def root(slope: Scalar, rest: Scalar, what: str) -> sp.Expr:
     """Return the z at which slope·z + rest = 0, or oo if z has no effect."""
     if to_sympy(slope) != 0:  # in SymPy, where sqrt(2)**2 − 2 is zero too
-        return _without_needless_minus(to_sympy(-rest / slope))
+        return rooted(_without_needless_minus(to_sympy(-rest / slope)))
     if to_sympy(rest) == 0:
         raise ModelError(
             f"The first-order coefficient is 0 whatever {what} is, so there is no threshold. "
-            "Selection acts at a higher order, if at all: try order=2."
+            "Selection acts at a higher order, if at all: see the model's fixation(order=2)."
         )
     return sp.oo
 

@@ -138,3 +138,11 @@ def test_a_huge_rational_prints_short():
     assert "[16902 digits]" in repr(rho)
     assert "0.500000000000*b" in repr(rho)
     assert max(len(str(rho)), len(rho._repr_latex_())) < 400
+
+
+def test_a_first_order_of_zero_names_a_call_that_takes_an_order():
+    model = sf.Model(nx.path_graph(2), "dB", sf.donation())
+    for ask in model.structure_coefficient, model.critical_ratio:
+        with pytest.raises(sf.ModelError, match=r"fixation\(order=2\)"):
+            ask()
+    assert len(model.fixation(order=2).coefficients) == 3

@@ -208,6 +208,12 @@ class Printer(LatexPrinter):
         arguments = ", ".join(map(self, value.args))
         return rf"{name_in_math(value.name, self.unicode)}{{\left({arguments}\right)}}"
 
+    def _print_harmonic(self, value: sp.Expr) -> str:
+        arguments = ", ".join(map(self, value.args))
+        if any(name[0] == "H" for name in self.names.values()):
+            return rf"\operatorname{{harmonic}}{{\left({arguments}\right)}}"
+        return f"H_{{{arguments}}}"
+
     def _print_Applied(self, value: sp.Expr) -> str:
         return "{}({})".format(*map(self, value.args))
 
