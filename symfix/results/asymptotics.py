@@ -134,6 +134,8 @@ def one_name(n: Any) -> str:
 
 
 def _matched(expr: Any, n: Any) -> tuple[sp.Expr, sp.Symbol]:
+    if hasattr(expr, "asymptotic"):
+        raise ModelError("An expansion has its own methods: use rho.limit(n) or rho.asymptotic(n).")
     diverged = isinstance(expr, sp.Expr) and expr.has(sp.oo, -sp.oo)  # in an earlier limit
     expression, name = expr if diverged else exact(expr, "the expression"), one_name(n)
     namesakes = [v for v in expression.free_symbols if v.name == name]

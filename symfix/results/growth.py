@@ -171,18 +171,19 @@ def _checked_limit(expression: sp.Expr, n: sp.Symbol) -> sp.Expr:
             doubtful = result.has(sp.oo, -sp.oo) and result.free_symbols
             if not doubtful and _closes_in(expression, n, result):
                 return result
-    advice = (
-        f"Settle its cases first, as by putting 2*{n} for {n} in floor({n}/2)."
-        if in_cases
-        else "It may depend on the other symbols: give them numbers first."
-    )
-    raise NoClosedFormError(
-        f"The limit of {brief(expression)} in {n} could not be decided. {advice}"
-    )
+    if in_cases:
+        advice = f"Settle its cases first, as by putting 2*{n} for {n} in floor({n}/2)."
+    elif expression.has(sp.Sum, sp.Product):
+        advice = "Work out its sums and products first, as with .doit()."
+    elif expression.free_symbols - {n}:
+        advice = "It may depend on the other symbols: give them numbers first."
+    else:
+        advice = "It may have none, or approach it too slowly to be confirmed."
+    raise NoClosedFormError(f"The limit in {n} could not be decided. {advice}")
 
 
 def _closes_in(expression: sp.Expr, n: sp.Symbol, limit: sp.Expr) -> bool:
-    """Tell whether the values at ever larger n approach the limit, at least as 1/log n would."""
+    """Tell whether the values at ever larger n approach the limit, however far off it still is."""
     verdicts = []
     with precision(_BITS):
         for point in _points(expression.free_symbols - {n}):
@@ -190,10 +191,16 @@ def _closes_in(expression: sp.Expr, n: sp.Symbol, limit: sp.Expr) -> bool:
             if not all(value.is_finite() for value in values):
                 continue  # it is not real for these values of the other symbols
             if limit in (sp.oo, -sp.oo):
-                first, second = ((b - a) * int(sp.sign(limit)) for a, b in pairwise(values))
-                verdicts.append(second > 0 and second > first * 0.9)
+                verdicts.append(_keeps_growing([value * int(sp.sign(limit)) for value in values]))
             else:
                 errors = [abs(value - ball(limit, point)) for value in values]
                 falling = all(b < a * 0.75 for a, b in pairwise(errors))
-                verdicts.append(falling or errors[-1] < arb(2) ** -200)
+                slowly = _keeps_growing([1 / error for error in errors])
+                verdicts.append(falling or slowly or errors[-1] < arb(2) ** -200)
     return bool(verdicts) and all(verdicts)
+
+
+def _keeps_growing(values: list[arb]) -> bool:
+    """Tell whether the values at `_LARGE` rise at least as log log n does, by equal steps."""
+    first, second = (b - a for a, b in pairwise(values))
+    return bool(second > 0 and second > first * 0.9)

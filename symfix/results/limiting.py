@@ -33,6 +33,7 @@ def approached(rho: "Expansion", n: Any, to: Any, terms: int | None) -> "Expansi
     context = replace(
         rho._context,
         validity=_remaining(old.validity, [size, *namesakes], to),
+        symbols=rho._symbols,
         description=f"{old.description}, for {where}",
         approach=(*old.approach, (size, to, terms)),
     )

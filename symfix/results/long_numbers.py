@@ -12,6 +12,7 @@ from functools import wraps
 from typing import Any
 
 from flint import fmpz
+from sympy import Rational
 from sympy.printing.latex import LatexPrinter
 from sympy.printing.pretty.pretty import PrettyPrinter
 from sympy.printing.pretty.stringpict import prettyForm
@@ -44,7 +45,7 @@ def _pretty(p: fmpz, q: fmpz) -> prettyForm:
 def _with_fallback(method: Any, written: Callable[[fmpz, fmpz], Any]) -> Any:
     @wraps(method)
     def printed(printer: Any, number: Any) -> Any:
-        if is_too_long(number):
+        if isinstance(number, Rational) and is_too_long(number):
             return written(fmpz(number.p), fmpz(number.q))
         return method(printer, number)
 

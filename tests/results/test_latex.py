@@ -83,7 +83,7 @@ def test_expansions_keep_their_value(options):
 
 @pytest.mark.parametrize("options", [{}, {"environment": "align", "lhs": True}])
 def test_check_reads_what_is_printed(options):
-    for rho in expansions()[:2] + expansions()[3:6]:
+    for rho in expansions()[:6]:
         assert sf.check(rho.latex(**options), rho).status == "holds"
 
 

@@ -37,6 +37,7 @@ def rho(name):
         (sp.sqrt(n**2 + n) - n, sp.S.Half),
         (sp.harmonic(n) / sp.log(n), 1),
         (sp.log(n), sp.oo),
+        (1 / sp.log(sp.log(n)), 0),
         (n * (2 - sp.sqrt(3)) ** n + 1, 1),
     ],
     ids=str,
@@ -50,6 +51,15 @@ def test_a_wrong_proposal_is_not_passed_on(wrong, monkeypatch):
     monkeypatch.setattr(sp, "limit", lambda *_: sp.S(wrong))
     with pytest.raises(sf.NoClosedFormError):
         sf.limit((1 + 1 / n) ** n, n)
+
+
+def test_the_advice_fits_the_limit():
+    with pytest.raises(sf.NoClosedFormError, match="may have none"):
+        sf.limit(sp.cos(sp.pi * n), n)
+    total = sp.Sum(d, (d, 1, n)) / n**2
+    with pytest.raises(sf.NoClosedFormError, match="doit"):
+        sf.limit(total, n)
+    assert sf.limit(total.doit(), n) == sp.S.Half
 
 
 @pytest.mark.parametrize("expression", [n**-d, n ** (k - 100), n * (sp.sqrt(d**2) - d) + 1])
@@ -76,6 +86,10 @@ def test_leading_terms_have_the_ratio_of_their_own_first_order(name, terms):
     leading = leading.subs({N: 10} | ({d: 3} if name == "regular" else {}))
     assert leading.threshold(b).subs(c, 1) == leading.critical_ratio()
     assert leading.subs(b=5, c=2).critical_ratio() == leading.critical_ratio()
+
+
+def test_a_symbol_that_vanishes_in_the_limit_is_remembered():
+    assert sf.Expansion((sp.S.Half, b - c / N)).limit(N).critical_ratio() == 0
 
 
 def test_a_small_weight():
@@ -107,6 +121,7 @@ def test_latex_says_what_was_done():
 def test_refusals():
     for ask, words in [
         (lambda: rho("fan").limit([N, w]), "one limit after another"),
+        (lambda: sf.limit(rho("fan"), N), r"rho\.limit"),
         (lambda: rho("fan").limit(N, to=0), "N >= 1"),
         (lambda: rho("fan").limit(w, to=-1), "w > 0"),
         (lambda: rho("fan").asymptotic(w, to=w), "fixed point"),

@@ -30,6 +30,11 @@ def test_sympy_prints_long_numbers_whole(printer):
         str(HUGE.p)  # Python's own limit is as it was
 
 
+def test_what_is_no_sympy_number_goes_to_sympys_own_printer():
+    foreign = type("Integer", (), {"p": 7})()  # printers go by the name of a class
+    assert sp.sstr(foreign) == "7"
+
+
 def test_a_console_that_lacks_a_character(monkeypatch):
     console = io.TextIOWrapper(io.BytesIO(), encoding="ascii")
     monkeypatch.setattr(sys, "stdout", console)
