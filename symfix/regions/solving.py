@@ -9,6 +9,7 @@ holds are widened, test by test, as far as they stay clear of the rest.
 z3 only drops cells. Where it runs out of time the region is longer than need be, but still exact.
 """
 
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from typing import Any, TypeAlias
 
@@ -85,7 +86,7 @@ def region(inequality: Any, symbol: sp.Symbol | str, *, given: Any = None) -> sp
         raise ModelError(f"region solves for one symbol, or its name; got {brief(symbol)}.")
     facts = list(_flattened(given))
     if isinstance(inequality, Expansion):
-        inequality, facts = inequality.condition(), [inequality, *facts]
+        inequality, facts = _exact_condition(inequality), [inequality, *facts]
     facts = [fact._context.validity if isinstance(fact, Expansion) else fact for fact in facts]
     known = [fact for fact in facts if isinstance(fact, Validity)]
     validity = Validity(sum((v.relations for v in known), ()), sum((v.whole for v in known), ()))
@@ -98,6 +99,17 @@ def region(inequality: Any, symbol: sp.Symbol | str, *, given: Any = None) -> sp
         return sp.true if truth(statement, domain.signs) else sp.false
     [x] = by_name({symbol: 0}, domain.symbols)
     return _solved(statement, x, domain)
+
+
+def _exact_condition(rho: Expansion) -> sp.Basic:
+    """Return the condition from before any rounding, which would move the boundary."""
+    exact, bounds = rho._unrounded or (rho, None)
+    if bounds and not exact._exact_first_order.free_symbols.isdisjoint(bounds.unknowns):
+        raise ModelError(
+            f"A region is exact, and this expansion is known to {bounds.digits} digits. Leave "
+            "out digits=, or use its threshold(symbol) and condition(), which are rounded."
+        )
+    return exact.condition()
 
 
 def _flattened(given: Any) -> Iterator[Any]:
@@ -198,10 +210,7 @@ class _Cells:
         else:
             sides = [side for side in ANY_SIGN if self._can_hold(cell, has_sign(value, {side}))]
             if len(sides) > 1:
-                raise NoClosedFormError(
-                    f"The region's boundary may be a root of {brief(value, 200)}, which has no "
-                    f"useful formula for {x}. Solve for another symbol, or give the others numbers."
-                )
+                raise _no_formula(value, x)
             yield from ((cell, side) for side in sides)
 
     def _by_formula(self, coefficients: list[sp.Expr], cell: _Cell) -> Iterator[tuple[_Cell, int]]:
@@ -224,15 +233,21 @@ class _Cells:
 
     def widened(self) -> list[_Wide]:
         """Return few, wide cells that cover the inside and meet nothing outside."""
-        wide: list[_Wide] = []
-        for cell in self.inside:
-            if not any(_covers(other, cell) for other in wide):
-                wide.append(self._widest(cell))
-        for one in list(wide):
-            others = [other for other in wide if other is not one]
-            if all(any(_covers(other, cell) for other in others) for cell in self.inside):
-                wide = others
-        return wide
+        found: list[tuple[_Wide, list[int]]] = []
+        covers = Counter[int]()  # how many wide cells cover each cell inside
+        for n, cell in enumerate(self.inside):
+            if not covers[n]:
+                wide = self._widest(cell)
+                covered = [k for k, other in enumerate(self.inside) if _covers(wide, other)]
+                found.append((wide, covered))
+                covers.update(covered)
+        needed = []
+        for wide, covered in found:
+            if all(covers[k] > 1 for k in covered):
+                covers.subtract(covered)
+            else:
+                needed.append(wide)
+        return needed
 
     def _widest(self, cell: _Cell) -> _Wide:
         wide = {test: frozenset({side}) for test, side in cell.items()}
@@ -261,6 +276,19 @@ class _Cells:
         guards = [test for test, (left, _) in zip(tests, wide, strict=True) if left != self._x]
         read = Reader()
         return not any(self._can_hold({}, *guards, read(fault)) for fault in _faults(roots))
+
+
+def _no_formula(value: sp.Expr, x: sp.Symbol) -> NoClosedFormError:
+    boundary = f"The region's boundary may be a root of {brief(value, 200)}"
+    if _degree(value, x) is None:
+        return NoClosedFormError(
+            f"{boundary}, which is no polynomial in {x}. Solve for a symbol in which it is one, "
+            f"or for a new symbol that you put in for the function of {x}."
+        )
+    return NoClosedFormError(
+        f"{boundary}, which has no useful formula for {x}. Solve for another symbol, or give the "
+        "others numbers."
+    )
 
 
 def _faults(roots: Iterable[sp.Expr]) -> Iterator[sp.Basic]:

@@ -3,6 +3,7 @@
 import itertools
 import random
 
+import networkx as nx
 import pytest
 import sympy as sp
 
@@ -26,12 +27,15 @@ def at(boolean, point):
 
 
 def random_relation(draw, symbols):
-    def factor():
-        first, last = symbols[0], symbols[-1]
-        monomials = draw.sample([1, first, last, first * last, first**2], 3)
-        return sum(draw.choice([-2, -1, 1, 3]) * term for term in monomials)
+    first, last = symbols[0], symbols[-1]
 
-    return draw.choice(KINDS)(factor() ** draw.choice([1, 1, -1]) * factor(), 0, evaluate=False)
+    def factor(*monomials):
+        return sum(draw.choice([-2, -1, 1, 3]) * term for term in draw.sample(monomials, 3))
+
+    # Two quadratics in two symbols would keep z3 busy for seconds.
+    other = factor(1, first, last, first * last) if first == last else factor(1, first, last)
+    value = other ** draw.choice([1, 1, -1]) * factor(1, first, last, first * last, first**2)
+    return draw.choice(KINDS)(value, 0, evaluate=False)
 
 
 @pytest.mark.parametrize("symbols", [(x,), (n,), (x, y), (x, n), (n, m)], ids=str)
@@ -77,6 +81,16 @@ def test_an_expansion_stands_for_its_condition_on_its_own_domain():
     rho = sf.Model(sf.families.regular(N, d), "dB", sf.donation()).fixation()
     solved = region(rho, sf.b, given=[sf.b > 0, sf.c > 0])
     assert set(solved.args) == {sp.Gt(N, 2 * d), sf.b > sf.c * d * (N - 2) / (N - 2 * d)}
+
+
+def test_digits_do_not_move_a_boundary():
+    path = sf.Model(nx.path_graph(5), "dB", sf.donation())
+    ratio = path.critical_ratio()
+    assert ratio != sp.Rational(str(path.critical_ratio(digits=3)))
+    assert region(path.fixation(digits=3).subs(c=1), sf.b) == (sf.b > ratio)
+    club = sf.Model(nx.karate_club_graph(), "dB", sf.donation(), weight=None)
+    with pytest.raises(sf.ModelError, match="known to 3 digits"):
+        region(club.fixation(digits=3), sf.b)
 
 
 @pytest.mark.parametrize(
@@ -130,7 +144,7 @@ def test_past_the_time_limit_nothing_is_claimed_and_a_region_is_still_exact():
         ((x > 1, "y"), sf.ModelError, "no symbol 'y'"),
         ((x > 1, [x]), sf.ModelError, "one symbol"),
         ((x**5 + x > y, x), sf.NoClosedFormError, "another symbol"),
-        ((sp.exp(x) > x + 2, x), sf.NoClosedFormError, "no useful formula"),
+        ((sp.exp(x) > x + 2, x), sf.NoClosedFormError, "no polynomial in x"),
     ],
 )
 def test_refusals(arguments, error, words):
