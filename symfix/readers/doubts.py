@@ -169,7 +169,8 @@ def about_first_row(
                 raise unclear_first_column("the times of contacts")
         third = {cell for cell in columns[2] if cell and not is_numeric(cell)}
         if not third.isdisjoint([*columns[0], *columns[1]]) or set(columns[1]) <= _ARROWS:
-            raise unclear_ends("The third column seems to hold nodes too.", (1, 3))
+            example = (1 if third.isdisjoint(columns[1]) else 2, 3)
+            raise unclear_ends("The third column seems to hold nodes too.", example)
     if listing.options.header is not None:
         return
     words = not any(map(is_numeric, first.cells))

@@ -150,10 +150,12 @@ def _lists(
     listing.nodes.update(zip(nodes, labels, strict=False))
     exact = dict(zip(labels, nodes, strict=False))
     known = {label.casefold(): node for label, node in exact.items()}  # DL ignores letter case
+    spellings: set[str] = set()
 
     def node(word: str, at: int) -> str:
         if not header.embedded:
             return listing.numbered(word, at)
+        spellings.add(word)
         if (key := word.casefold()) not in known:
             if labels or len(known) == len(nodes):
                 raise listing.error(at, f"{brief(word, 30)} is not among the {len(nodes)} nodes.")
@@ -183,6 +185,18 @@ def _lists(
             f"DL lists arcs, from the first node of a line; {option('directed', False)} reads "
             "them as undirected edges."
         )
-    if header.embedded and not labels:  # a node that no line names must not take another's name
-        for unnamed in nodes[len(known) :]:
-            listing.nodes[unnamed] = f"unnamed {unnamed}"
+    if header.embedded and not labels:
+        _settle_unnamed(nodes[len(known) :], len(spellings) - len(known), listing)
+
+
+def _settle_unnamed(unnamed: list[str], respelt: int, listing: Listing) -> None:
+    """Keep the nodes that N declares and no line names, unless N just counted Bob and bob apart."""
+    if unnamed and len(unnamed) == respelt:
+        listing.notes.append(
+            f"N={len(listing.nodes)} counts labels that differ only in letter case, which DL "
+            "ignores. Each such label is one node."
+        )
+        for node in unnamed:
+            del listing.nodes[node]
+    else:  # none may take another's name
+        listing.nodes.update({node: f"unnamed {node}" for node in unnamed})

@@ -273,3 +273,10 @@ def test_the_format_can_be_overridden(read, drawn):
 def test_options_for_tables_are_refused_elsewhere(read, option):
     with pytest.raises(ReadError, match="has no meaning for this Pajek file"):
         read("*Vertices 2 / *Edges / 1 2", **option)
+
+
+def test_a_dl_size_that_counts_two_spellings_makes_no_further_node(read):
+    ring = "format=el1 / labels embedded / data: / Ann Bob / bob Cy / Cy Ann"
+    graph = read(f"dl n=4 {ring}")
+    assert list(graph) == ["Ann", "Bob", "Cy"] and "letter case" in graph.graph["notes"]
+    assert len(read(f"dl n=5 {ring}")) == 5

@@ -11,7 +11,7 @@ import openpyxl
 import pytest
 
 import symfix as sf
-from symfix.readers import limits
+from symfix.readers import limits, workbook
 from tests.readers.workbooks import repacked
 
 HUGE = 10**12
@@ -102,7 +102,8 @@ def test_workbook_bombs(read):
     refused(read, bomb.replace(struct.pack("<I", limits.BYTES), struct.pack("<I", 9)), "damaged")
 
 
-def test_a_workbook_with_a_far_row(read):
+def test_a_workbook_with_a_far_row(read, monkeypatch):
+    monkeypatch.setattr(workbook, "_ROWS", 1000)
     with pytest.raises(sf.ReadError, match="rows"):
         read(rewritten(lambda xml: xml.replace(b'<row r="1"', b'<row r="9999999999"')))
 

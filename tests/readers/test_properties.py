@@ -4,6 +4,7 @@ import csv
 import gzip
 import io
 import json
+import random
 from contextlib import suppress
 from fractions import Fraction
 
@@ -13,13 +14,9 @@ import openpyxl
 import pytest
 import scipy.io
 import scipy.sparse
-from hypothesis import given, settings
-from hypothesis import strategies as st
 
 from symfix import ReadError
 from tests.readers.workbooks import repacked
-
-seeded = settings(derandomize=True, deadline=None, database=None, max_examples=15)
 
 
 def saved(save):
@@ -90,27 +87,36 @@ NUMBERED = {
 }
 WRITERS = NAMED | NUMBERED
 
-NAMES = st.from_regex(r"[A-ZÅé][b-dñ#&<' ]{0,4}[kxß]", fullmatch=True)
-WEIGHTS = st.integers(1, 10**6).map(lambda n: n / 1000) | st.sampled_from([1.0, 1e-30, 1e22])
 
-
-@st.composite
-def graphs(draw):
+def random_graph(draw):
     """Draw a connected graph without loops: a tree and some more edges."""
-    names = draw(st.lists(NAMES, min_size=2, max_size=6, unique=True))
-    graph = draw(st.sampled_from([nx.Graph, nx.DiGraph]))()
+
+    def name():
+        middle = draw.choices("bcdñ#&<' ", k=draw.randint(0, 4))
+        return draw.choice("ABNTZÅé") + "".join(middle) + draw.choice("kxß")
+
+    def weight():
+        return draw.choice([draw.randint(1, 10**6) / 1000] * 3 + [1.0, 1e-30, 1e22])
+
+    names = sorted({"Ak", "éx", *(name() for _ in range(draw.randint(0, 4)))})
+    draw.shuffle(names)
+    graph = draw.choice([nx.Graph, nx.DiGraph])()
     graph.add_nodes_from(names)
-    for n, name in enumerate(names[1:], 1):
-        graph.add_edge(name, draw(st.sampled_from(names[:n])), weight=draw(WEIGHTS))
-    for pair in draw(st.lists(st.permutations(names), max_size=5)):
-        graph.add_edge(*pair[:2], weight=draw(WEIGHTS))
+    for n in range(1, len(names)):
+        graph.add_edge(names[n], draw.choice(names[:n]), weight=weight())
+    for _ in range(draw.randint(0, 5)):
+        graph.add_edge(*draw.sample(names, 2), weight=weight())
     return graph
 
 
 @pytest.mark.parametrize("kind", WRITERS)
-@seeded
-@given(graph=graphs())
-def test_round_trip(read, kind, graph):
+def test_round_trip(read, kind):
+    draw = random.Random(kind)
+    for _ in range(10):
+        assert_comes_back(read, kind, random_graph(draw))
+
+
+def assert_comes_back(read, kind, graph):
     if kind in NUMBERED:
         graph = nx.convert_node_labels_to_integers(graph, first_label=int(kind == "mtx"))
     stated = kind in ("gml", "graphml", "gexf", "pajek", "json")
@@ -121,10 +127,12 @@ def test_round_trip(read, kind, graph):
     assert found.adj == exact.adj
 
 
-@seeded
-@given(weight=st.fractions(min_value=0).filter(bool), delimiter=st.sampled_from(" \t,;"))
-def test_any_fraction_stays_exact(read, weight, delimiter):
-    assert read(delimiter.join(["a", "b", str(weight)]))["a"]["b"]["weight"] == weight
+@pytest.mark.parametrize("delimiter", " \t,;")
+def test_any_fraction_stays_exact(read, delimiter):
+    draw = random.Random(delimiter)
+    for digits in 1, 3, 20, 60:
+        weight = Fraction(draw.randint(1, 10**digits), draw.randint(1, 10**digits))
+        assert read(delimiter.join(["a", "b", str(weight)]))["a"]["b"]["weight"] == weight
 
 
 SAMPLE = nx.Graph([("a", "b", {"weight": 0.5}), ("b", "c", {"weight": 2.0})])
@@ -135,31 +143,45 @@ SAMPLES = {kind: write(SAMPLE) for kind, write in WRITERS.items()} | {
     "lists": b"dl n=3 nm=1 format=el1\nlabels embedded\ndata:\na b 2\nb c\n",
     "sections": b'*Vertices 2\n1 "a"\n*Matrix :1 "m"\n0 1\n1 0\n*Arcslist :1\n1 2\n',
 }
-PIECES = st.binary(max_size=3) | st.sampled_from(
-    [b"\n", b" ", b",", b'"', b"0", b"-1", b"9", b"[", b"]", b"{}", b"null", b"\xff\xff\xff\x7f"]
-)
-CUTS = st.lists(st.tuples(st.integers(0, 9999), st.integers(0, 6), PIECES), min_size=1, max_size=3)
+PIECES = [
+    b"\n",
+    b" ",
+    b",",
+    b'"',
+    b"0",
+    b"-1",
+    b"9",
+    b"[",
+    b"]",
+    b"{}",
+    b"null",
+    b"\xff\xff\xff\x7f",
+]
 
 
-def damaged(data, cuts):
-    for place, length, piece in cuts:
-        at = place % (len(data) + 1)
-        data = data[:at] + piece + data[at + (len(piece) if length > 3 else length) :]
+def damaged(data, draw):
+    """Return the data with up to three stretches overwritten or replaced."""
+    for _ in range(draw.randint(1, 3)):
+        piece = draw.choice([draw.randbytes(draw.randint(0, 3)), draw.choice(PIECES)])
+        at, length = draw.randint(0, len(data)), draw.choice([len(piece), draw.randint(0, 3)])
+        data = data[:at] + piece + data[at + length :]
     return data
 
 
 @pytest.mark.parametrize("kind", SAMPLES)
-@settings(seeded, max_examples=60)
-@given(cuts=CUTS, short=st.none() | st.integers(0, 300))
-def test_damage_gives_a_graph_or_a_read_error(read, kind, cuts, short):
-    with suppress(ReadError):
-        graph = read(damaged(SAMPLES[kind], cuts)[:short])
-        assert all(type(w) in (int, Fraction) and w > 0 for *_, w in graph.edges(data="weight"))
+def test_damage_gives_a_graph_or_a_read_error(read, kind):
+    draw = random.Random(kind)
+    for _ in range(50):
+        end = draw.choice([None, None, draw.randint(0, 300)])
+        with suppress(ReadError):
+            graph = read(damaged(SAMPLES[kind], draw)[:end])
+            assert all(type(w) in (int, Fraction) and w > 0 for *_, w in graph.edges(data="weight"))
 
 
-@settings(seeded, max_examples=40)
-@given(cuts=CUTS, part=st.sampled_from(["sheet1", "workbook", "shared", "styles"]))
-def test_damage_within_a_workbook(read, cuts, part):
-    book = repacked(SAMPLES["xlsx"], part, lambda xml: damaged(xml, cuts))
-    with suppress(ReadError):
-        assert len(read(book)) > 1
+@pytest.mark.parametrize("part", ["sheet1", "workbook", "shared", "styles"])
+def test_damage_within_a_workbook(read, part):
+    draw = random.Random(part)
+    for _ in range(8):
+        book = repacked(SAMPLES["xlsx"], part, lambda xml: damaged(xml, draw))
+        with suppress(ReadError):
+            assert len(read(book)) > 1

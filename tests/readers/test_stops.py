@@ -54,3 +54,10 @@ def test_a_node_that_nothing_replaces_is_noted(read):
     assert "replaces 'r'" in notes and "1/3" in notes and "--largest-component" in notes
     for text in ("r a / s a", "r s / s r / s a"):
         assert "replaces" not in read(text, directed=True).graph["notes"]
+
+
+def test_the_columns_that_a_stop_suggests_are_those_that_share_their_names(read):
+    contacts = "140 A B / 160 B C / 180 A D"
+    with pytest.raises(ReadError, match="--end-columns 2,3"):
+        read(contacts)
+    assert sorted(read(contacts, end_columns=(2, 3), unweighted=True)) == [*"ABCD"]
