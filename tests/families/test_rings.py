@@ -398,3 +398,23 @@ def test_a_length_whose_rationals_are_out_of_reach_is_refused_by_subs():
 def test_a_sum_over_too_many_modes_is_refused():
     with pytest.raises(sf.TooLargeError, match="digits"):
         RingSum(10**6, 0, 9, -5)
+
+
+def test_sympys_subs_on_a_threshold_gives_the_members_rational():
+    model, member = (sf.Model(g, "dB", sf.donation()) for g in (wheel(n), nx.wheel_graph(8)))
+    assert model.critical_ratio().subs(n, 2 * k + 1).subs(k, 3) == member.critical_ratio()
+    assert model.structure_coefficient().subs(n, 7) == member.structure_coefficient()
+    ratio = sf.Model(STARS, "dB", sf.donation()).critical_ratio()
+    truth = sf.Model(STARS.graph(n=4, k=2), "dB", sf.donation()).critical_ratio()
+    assert ratio.subs(n, 4).subs(k, 2) == ratio.subs(k, 2).subs(n, 4) == truth
+
+
+def test_the_cycles_condition_under_mutation_is_short(capsys):
+    assert main(["abundance", "cycle", "-u", "u"]) == 0
+    [line] = (line for line in capsys.readouterr().out.splitlines() if "favoured" in line)
+    assert "kappa" in line and "sqrt" not in line
+    condition = sf.Model(cycle(n), "dB", sf.donation()).abundance(u).condition()
+    ratio = sf.Model(nx.cycle_graph(6), "dB", sf.donation()).abundance(0.1).critical_ratio()
+    for factor in 0.99, 1.01:
+        values = {n: 6, u: sp.Rational(1, 10), sf.b: factor * ratio, sf.c: 1}
+        assert bool(condition.subs(values)) == (factor > 1)
