@@ -321,3 +321,12 @@ MODEL = sf.Model(PATH, "dB", sf.donation())
 def test_refusals(call, words):
     with pytest.raises(sf.ModelError, match=words):
         call()
+
+
+def test_a_times_harmonic_number_is_set_as_H():
+    size, H = sp.symbols("N H")
+    chain = sf.Model(sf.families.complete(size), "Bd", sf.constant_fecundity()).chain()
+    neutral = chain.absorption_time(order=1).neutral
+    assert "H_{N - 1}" in sf.latex(neutral)
+    assert sf.check(sf.latex(neutral), neutral).status == "holds"
+    assert "H_" not in sf.latex(H * neutral)
