@@ -81,7 +81,7 @@ class RegularAnswers(Answers):
         possible = at_least(d + sp.Mod(size, 2), 3)  # else it is an even cycle
         return possible & Validity(provisos=("the graph is not bipartite",))
 
-    def _returns(self, steps: int) -> Scalar:
+    def returns(self, steps: int) -> Scalar:
         """Return p^(steps)_aa: no loop, d ways there and back, and C·d(d − 1) round a triangle."""
         if steps > 3:
             raise undetermined(f"it depends on the chance that a walk returns after {steps} steps")
@@ -96,7 +96,7 @@ class RegularAnswers(Answers):
         return sp.Symbol(name)
 
     def _walks(self) -> Walks:
-        return Walks(self.population.size, self.population.d, self._returns)
+        return Walks(self.population.size, self.population.d, self.returns)
 
     def _rule(self, order: int) -> sp.Expr:
         return rule_derivative(self.process.rule.transmission, self.process.fecundity, order)
@@ -201,7 +201,7 @@ class RegularAnswers(Answers):
             return k if function == n_A else k * k
         if not isinstance(placement, Mutants) and k != 1:
             return self._walks_within(placement, steps)
-        home = self._returns(steps)  # else the walk ends at one of the N − 1 other sites
+        home = self.returns(steps)  # else the walk ends at one of the N − 1 other sites
         return k * (home + (1 - home) * (k - 1) / (self._size - 1))
 
     def _walks_within(self, sites: Subset, steps: int) -> Scalar:

@@ -29,6 +29,10 @@ class Letters:
             self._given[name] = Letter(free)
         return self._given[name]
 
+    def role(self, letter: sp.Symbol) -> str | None:
+        """Return the name by which a letter was asked for, if it is one of these."""
+        return next((name for name, given in self._given.items() if given == letter), None)
+
     def fresh(self, *wanted: str, plain: bool = False) -> sp.Symbol:
         """Return a letter that is not in use: one of those wanted, if possible."""
         names = (*wanted, *_SPARE, *(f"Z_{n}" for n in range(1, len(self._taken) + 2)))

@@ -288,7 +288,7 @@ class Proposition(Rates):
                 self.pi.value * self.graphs.step(steps, a, b) * eta[a, b], a, b
             )
             if along in terms:
-                name = self.letters[f"{eta.label.name.rstrip(chr(39))}_{steps}"]
+                name = self.letters[f"{self.letters.role(eta.label)}_{steps}"]
                 shorter[along] = self.letters.define(name, along)
         return scalar(to_sympy(value).xreplace(shorter))
 

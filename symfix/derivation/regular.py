@@ -51,7 +51,7 @@ def write(draft: Draft, answers: RegularAnswers, goal: Goal) -> None:
     )
     if "temperature" in (answers.start(start).given for start in goal.starts.values()):
         draft.say("Among residents all sites are alike, so the chances of replacement are equal.")
-    by_runs = isinstance(answers, CycleAnswers) and answers._margin(goal.order, [*goal.kinds])[1]
+    by_runs = isinstance(answers, CycleAnswers) and answers.margin(goal.order, [*goal.kinds])[1]
     if not by_runs:
         _notation(draft, answers)
     statement.proposition(draft, goal)
@@ -168,7 +168,7 @@ class _Proof:
                 "$C d (d - 1)$ walks from each site go round a triangle",
             ]
             draft.say(", and ".join(reasons[:longest]), ", so")
-        chances = {f"p^{{({t})}}_{{ii}}": answers._returns(t) for t in range(1, longest + 1)}
+        chances = {f"p^{{({t})}}_{{ii}}": answers.returns(t) for t in range(1, longest + 1)}
         draft.show(*(equation(left, self.in_sympy(value)) for left, value in chances.items()))
 
     def first_order(self, kind: str) -> None:

@@ -54,7 +54,7 @@ def write(
             r"The quotients $q^{-}/q^{+}$ are 1 at $\delta = 0$. So, order by order, the summand "
             r"of \eqref{sum} is a polynomial in $t$ but for its first and last values, and"
         )
-        runs = {sp.Integer(answers._run(where)) for _, where in answers.start(given).mixture}
+        runs = {sp.Integer(answers.run(where)) for _, where in answers.start(given).mixture}
         lengths = [*sorted(runs), size]
         draft.show(
             *(Equation(Applied(Typeset("Z"), l), series(chain.below(l, size))) for l in lengths)

@@ -126,6 +126,8 @@ def _thresholds(draft: Draft, result: Expansion) -> None:
     """State (b/c)*, or else where the first order vanishes in the game's one or two symbols."""
     with suppress(SymfixError):
         ratio = result.critical_ratio()
+        if not result.first_order.has(*draft.ratio):  # a proof in numbers proves no ratio
+            return
         if ratio == sp.oo:
             draft.say("The benefit has no effect at first order, so there is no critical ratio.")
         else:

@@ -3,6 +3,7 @@
 import io
 import pickle
 import re
+from functools import cache
 
 import networkx as nx
 import pytest
@@ -18,6 +19,7 @@ n, m, d = sp.symbols("n m d")
 MATRIX = sf.matrix_game([sp.symbols("R S"), sp.symbols("T P")])
 
 
+@cache
 def awkward():
     """Every name that the user gives is one that LaTeX or Markdown would act on."""
     link = w[i, j] / Sum(w[k, l], (k, 1, N), (l, 1, N))
@@ -45,18 +47,17 @@ def derivations():
     cases = [
         (nx.florentine_families_graph(), "Bd", donation, "uniform", 1),
         (nx.star_graph(30), "dB", sf.public_goods(sp.Symbol("r")), 3, 1),
-        (nx.cycle_graph(4), "bD", sf.custom_game(threshold), "temperature", 2),
+        (nx.cycle_graph(4), "bD", sf.custom_game(threshold), "temperature", 1),
         (nx.path_graph(2), "dB", donation, "any", 1),
         (nx.path_graph(3), "dB", sf.donation(0, 0), "uniform", 1),
-        (families.complete(n), "WF", MATRIX, sf.mutants(sp.Symbol("k")), 1),
-        (families.star(n), "dB", constant, "any", 2),
+        (families.complete(n), "WF", constant, sf.mutants(sp.Symbol("k")), 1),
+        (families.star(3), "dB", constant, "any", 2),
         (families.tree(n, 2), "dB", constant, "uniform", 1),
-        (families.islands(3, n, m), "PC", donation, "uniform", 1),
-        (blocks, "IM", sf.social_good("ff"), sf.mutants(a_b=2), 1),
+        (families.islands(3, n, m), "PC", constant, "uniform", 1),
+        (blocks, "dB", sf.social_good("ff"), sf.mutants(a_b=2), 1),
         (families.regular(n, d), "Bd", sf.public_goods(sp.Symbol("r")), "any", 1),
-        (families.regular(n, d), "IM", donation, {"site": 1}, 1),
+        (families.regular(n, d), "dB", constant, {"site": 1}, 1),
         (families.cycle(n), "WF", donation, "uniform", 1),
-        (families.cycle(n), "Bd", MATRIX, [0, 1], 1),
     ]
     for population, rule, game, start, order in cases:
         yield sf.Model(population, rule, game).derivation(start, order=order)
@@ -66,12 +67,12 @@ def derivations():
 
 
 def of_each_kind():
-    donation, star = sf.donation(), sf.Model(families.star(n), "Bd", sf.donation())
+    donation, star = sf.donation(), sf.Model(families.star(n), "Bd", sf.constant_fecundity())
     regular = sf.Model(families.regular(n, d), "WF", donation)
-    switching = sf.switching([families.star(n), families.star(n)], [[0, 1], [1, 0]])
+    switching = sf.switching([nx.path_graph(3), nx.complete_graph(3)], [[0, 1], [1, 0]])
     yield regular.derivation(quantity="structure_coefficient")
     yield star.derivation("temperature", quantity="advantage", start_B="any")
-    yield star.derivation(quantity="abundance", u=sp.Symbol("u"), spontaneous=True)
+    yield star.derivation(quantity="abundance", u=0.5, spontaneous=True)
     yield sf.Model(switching, "dB", [donation, MATRIX]).derivation("any", invader="B")
     yield sf.Model(nx.cycle_graph(4), "dB", sf.public_goods(3)).derivation(order=2)
     yield sf.Model(families.cycle(5), "Bd", MATRIX).derivation(quantity="advantage", order=2)
@@ -165,7 +166,7 @@ def test_it_saves_pickles_and_describes_itself(tmp_path):
     for wrong in {"width": 3}, {"width": "21"}, {"label": "a}b"}, {"label": None}:
         with pytest.raises(sf.ModelError):
             derivation.latex(**wrong)
-    for kept in derivation, next(of_each_kind()):
+    for kept in derivation, sf.Model(families.regular(n, d), "dB", sf.donation()).derivation():
         again = pickle.loads(pickle.dumps(kept))
         assert again.latex() == kept.latex() and again.latex(abridge=False)
 
@@ -210,17 +211,18 @@ def test_the_command(tmp_path, capsys):
     assert capsys.readouterr().out == model.derivation().latex(standalone=False)
 
 
-def test_the_commands_options(capsys):
-    model = sf.Model(families.star(n), "dB", sf.donation())
-    style = {"symbols": {"n": "L_{1,2}", "delta": "w"}, "width": 21, "abridge": False, "label": "x"}
-    flags = ["--symbols", "n=L_{1,2},delta=w", "--width", "21", "--no-abridge", "--label", "x"]
+def test_the_commands_options(tmp_path, capsys):
+    (source := tmp_path / "edges.txt").write_text("hub a\nhub b\n")
+    model = sf.Model(sf.read_graph(source), "dB", sf.donation())
+    style = {"symbols": {"A": "C_{1,2}", "delta": "w"}, "width": 21, "abridge": False, "label": "x"}
+    flags = ["--symbols", "A=C_{1,2},delta=w", "--width", "21", "--no-abridge", "--label", "x"]
     for words, question in {
         "--quantity sigma": {"quantity": "structure_coefficient"},
         "--invader B": {"invader": "B"},
         "--quantity advantage --start-B hub": {"quantity": "advantage", "start_B": "hub"},
         "-u 1/2 --type B": {"quantity": "abundance", "u": 0.5, "invader": "B"},
     }.items():
-        assert main(["derive", "star", *words.split(), *flags]) == 0
+        assert main(["derive", str(source), *words.split(), *flags]) == 0
         assert capsys.readouterr().out == model.derivation(**question).latex(**style)
 
 

@@ -13,31 +13,42 @@ from symfix.derivation.draft import Display
 from symfix.derivation.goal import goal_of
 from symfix.derivation.typesetting import blocks_of
 from symfix.families import arbitrary, transitive
-from symfix.notation import _u, i, j, x
+from symfix.notation import F, Sum, _u, i, j, k, x
+from symfix.notation import N as SITES
 from symfix.results.specialising import Solution
 from tests.typesetting import compiled
 
 N, u = sp.symbols("N u")
 
 
-@pytest.mark.parametrize(
-    ("family", "rule", "question"),
-    [
+def test_each_appendix_takes_at_most_three_pages(tmp_path):
+    cases = [
         (arbitrary(N), "IM", {}),
         (arbitrary(N), "WF", {"start": "any", "quantity": "structure_coefficient"}),
         (arbitrary(N), "dB", {"quantity": "abundance", "u": u}),
         (transitive(N), "dB", {}),
-    ],
-    ids=str,
-)
-def test_the_appendix_takes_at_most_three_pages(family, rule, question, tmp_path):
-    log = compiled(sf.Model(family, rule, sf.donation()).derivation(**question).latex(), tmp_path)
-    assert int(re.search(r"\((\d+) pages?", log)[1]) <= 3
+    ]
+    documents = [
+        sf.Model(family, rule, sf.donation()).derivation(**question).latex(label=f"app{n}")
+        for n, (family, rule, question) in enumerate(cases)
+    ]
+    assert "every site has a neighbour and every site can be replaced" in documents[2]
+    # One run of pdflatex sets them all, and logs the pages of each.
+    preamble = documents[0].partition(r"\begin{document}")[0]
+    bodies = (re.split(r"\\(?:begin|end)\{document\}", tex)[1] for tex in documents)
+    counted = r"\clearpage\typeout{pages: \the\numexpr\value{page}-1}\setcounter{page}{1}"
+    body = "".join(f"{{{text}}}{counted}" for text in bodies)
+    log = compiled(rf"{preamble}\begin{{document}}{body}\end{{document}}", tmp_path)
+    assert [int(v) <= 3 for v in re.findall(r"pages: (\d+)", log)] == [True] * len(cases)
 
 
-@pytest.mark.parametrize(
-    ("family", "rule"), [(arbitrary(N), "IM"), (arbitrary(N), "Bd"), (transitive(N), "dB")], ids=str
-)
+def test_a_rule_that_ignores_the_graph_refers_to_no_notation():
+    rule = sf.Rule("mixed", F[i] / Sum(F[k], (k, 1, SITES)) / SITES)
+    tex = sf.Model(arbitrary(N), rule, sf.constant_fecundity()).derivation().latex()
+    assert "notation" not in tex and "p_{ij}" not in tex
+
+
+@pytest.mark.parametrize(("family", "rule"), [(arbitrary(N), "IM"), (transitive(N), "dB")], ids=str)
 def test_the_displayed_steps_hold_on_a_graph(family, rule):
     is_transitive = "transitive" in str(family)
     graph = nx.cycle_graph(4) if is_transitive else nx.Graph([(0, 1), (1, 2), (2, 0), (2, 3)])

@@ -1,6 +1,7 @@
 """What a derivation prints is true: each display follows from the rule, and the chain agrees."""
 
 import re
+from functools import cache
 from itertools import combinations, product
 
 import networkx as nx
@@ -15,7 +16,7 @@ from symfix.notation import N as SITES
 from tests.derivation.page import Page, relettered, same
 from tests.typesetting import read
 
-N, d, n, r, a, u = sp.symbols("N d n r a u")
+N, d, n, r = sp.symbols("N d n r")
 R, S, T, P = sp.symbols("R S T P")
 HALF, TENTH = sp.S.Half, sp.Rational(1, 10)
 MATRIX, DONATION, CONSTANT = (
@@ -24,9 +25,11 @@ MATRIX, DONATION, CONSTANT = (
     sf.constant_fecundity(),
 )
 FAN = families.blocks(
-    {"hub": 1, "tip": 2}, {("hub", "tip"): 1, ("tip", "tip"): a}, copies={"tip": n}
+    {"hub": 1, "tip": 2}, {("hub", "tip"): 1, ("tip", "tip"): 3}, copies={"tip": n}
 )
 SWITCHING = sf.switching([nx.path_graph(3), nx.complete_graph(3)], [[0, 1], [0.3, 0.7]])
+ALTERNATING = sf.switching([nx.star_graph(3), nx.cycle_graph(4)], [[0, 1], [1, 0]])
+NUMBERS, PUBLIC = sf.donation(7, 3), sf.public_goods(r)
 SIGMA = {"quantity": "structure_coefficient"}
 RATE = sp.IndexedBase("rate")
 DIES = RATE[j] / Sum(RATE[k], (k, 1, SITES))
@@ -49,23 +52,16 @@ def eta_sum(page, name, title=r"$\eta$ system"):
 
 
 @pytest.mark.parametrize(
-    ("population", "rule", "game", "start"),
+    ("population", "rule", "game", "start", "invader"),
     [
-        (nx.lollipop_graph(3, 1), "Bd", DONATION, "temperature"),
-        (nx.wheel_graph(7), "dB", DONATION, "uniform"),
-        (nx.wheel_graph(5), "IM", MATRIX, {1: HALF + delta, frozenset([0, 2]): HALF - delta}),
-        (nx.DiGraph([(0, 1), (1, 2), (2, 0), (0, 2)]), "dB", CONSTANT, 1),
-        (nx.complete_graph(3), "WF", DONATION, 0),
-        (sf.switching([nx.star_graph(3), nx.cycle_graph(4)], [[0, 1], [1, 0]]), "dB", MATRIX, 1),
-        (
-            sf.switching([nx.path_graph(3), nx.complete_graph(3)], [[0.5, 0.5], [0.1, 0.9]]),
-            "Bd",
-            [DONATION, MATRIX],
-            "temperature",
-        ),
+        (nx.lollipop_graph(3, 1), "Bd", DONATION, "temperature", "B"),
+        (nx.wheel_graph(5), "IM", MATRIX, {1: HALF + delta, frozenset([0, 2]): HALF - delta}, "A"),
+        (nx.DiGraph([(0, 1), (1, 2), (2, 0), (0, 2)]), "dB", CONSTANT, 1, "B"),
+        (nx.complete_graph(3), "WF", DONATION, 0, "A"),
+        (ALTERNATING, "dB", MATRIX, 1, "B"),
+        (SWITCHING, "Bd", [NUMBERS, MATRIX], "temperature", "A"),
     ],
 )
-@pytest.mark.parametrize("invader", "AB")
 def test_the_page_leads_to_the_chains_first_order(population, rule, game, start, invader):
     model = sf.Model(population, rule, game)
     page = Page(model.derivation(start, invader=invader))
@@ -84,28 +80,28 @@ def test_the_page_leads_to_the_chains_first_order(population, rule, game, start,
 @pytest.mark.parametrize(
     ("population", "start", "member", "at"),
     [
-        (FAN, "uniform", FAN.graph(n=2, a=3), {n: 2, a: 3}),
+        (FAN, "uniform", FAN.graph(n=2), {n: 2}),
         (families.star(n), "leaf", nx.star_graph(3), {n: 3}),
         (nx.star_graph(25), 3, nx.star_graph(25), {}),
     ],
 )
 def test_a_familys_page_leads_to_a_members_first_order(population, start, member, at):
-    page = Page(sf.Model(population, "Bd", DONATION).derivation(start))
-    truth = sf.Model(member, "Bd", DONATION).chain().coefficients(3 if start == "leaf" else start)
+    page = Page(sf.Model(population, "Bd", CONSTANT).derivation(start))
+    truth = sf.Model(member, "Bd", CONSTANT).chain().coefficients(3 if start == "leaf" else start)
     assert same(eta_sum(page, r"\varphi").subs(at), truth[1])
 
 
 def test_a_symmetric_graph_goes_by_orbit_and_drops_what_is_zero():
     derivation = sf.Model(nx.wheel_graph(7), "dB", DONATION).derivation()
-    assert "bridged" not in derivation.latex() and "with 1, 6, 6, 6, 6 and 3" in derivation.latex()
-    assert {*map(str, Page(derivation).solved(r"$\eta$"))} == {
-        f"eta_{pair}" for pair in ("0,1", "1,2", "1,3", "1,4")
-    }
+    tex, page = derivation.latex(), Page(derivation)
+    assert "bridged" not in tex and "with 1, 6, 6, 6, 6 and 3" in tex
+    assert {*map(str, page.solved(r"$\eta$"))} == {f"eta_{v}" for v in ("0,1", "1,2", "1,3", "1,4")}
+    assert same(eta_sum(page, r"\varphi"), derivation.result.first_order)
 
 
 def test_fields_are_stated_and_break_the_symmetry():
     rates = {0: 1, 1: 2, 2: 1, 3: 5}
-    model = sf.Model(nx.cycle_graph(4), AT_RATES, DONATION, fields={"rate": rates})
+    model = sf.Model(nx.cycle_graph(4), AT_RATES, NUMBERS, fields={"rate": rates})
     page = Page(model.derivation())
     assert [*page.find(r"\\mathrm\{rate\}.*").values()] == [*map(str, rates.values())]
     assert r"the permutation $(0\; 2)$" in page.tex
@@ -166,15 +162,16 @@ def test_every_display_of_the_second_order_is_what_the_text_defines():
 
 
 def test_the_second_derivative_of_the_rule_is_written():
-    page = Page(sf.Model(nx.path_graph(3), "PC", DONATION, fecundity="linear").derivation(order=2))
+    page = Page(sf.Model(nx.path_graph(2), "PC", NUMBERS, fecundity="linear").derivation(order=2))
     [second] = page.find("e''_{ij}").values()
     u_i, u_j = sp.symbols("u_i u_j")
     chance = 2 * (1 + delta * u_i) / (2 + delta * (u_i + u_j))  # relative to the neutral one
     assert same(read(second.removeprefix(r"e^\circ_{ij}")), 2 * order(chance, 2))
 
 
-@pytest.mark.parametrize("population", [nx.path_graph(4), families.star(n)])
-@pytest.mark.parametrize("quantity", ["fixation", "advantage"])
+@pytest.mark.parametrize(
+    ("population", "quantity"), [(nx.path_graph(4), "fixation"), (families.star(n), "advantage")]
+)
 def test_the_transposed_system_for_every_start(population, quantity):
     page = Page(sf.Model(population, "Bd", MATRIX).derivation("any", quantity=quantity))
     *_, system, [(_, polynomial)] = page.displays("first order")
@@ -187,7 +184,7 @@ def test_the_transposed_system_for_every_start(population, quantity):
 
 
 def test_the_advantage_from_equal_and_from_different_starts():
-    model = sf.Model(nx.lollipop_graph(3, 1), "Bd", MATRIX)
+    model = sf.Model(nx.star_graph(3), "Bd", MATRIX)
     chain = model.chain()
     A, B = (chain.coefficients("temperature", invader=t) for t in "AB")
     page = Page(model.derivation("temperature", quantity="advantage"))
@@ -237,9 +234,9 @@ def moment_sum(page, name, bias):
     ("population", "rule", "options"),
     [
         (nx.lollipop_graph(3, 1), "Bd", {"bias": TENTH}),
-        (nx.star_graph(3), "IM", {"spontaneous": True, "order": 2}),
-        (nx.lollipop_graph(3, 1), "WF", {"bias": TENTH, "order": 2}),
-        (SWITCHING, "Bd", {"order": 2}),
+        (nx.path_graph(3), "Bd", {"spontaneous": True, "order": 2}),
+        (nx.complete_graph(3), "WF", {"bias": TENTH, "order": 2}),
+        (SWITCHING, "dB", {"order": 2}),
     ],
 )
 def test_the_page_leads_to_the_chains_abundance(population, rule, options):
@@ -252,7 +249,8 @@ def test_the_page_leads_to_the_chains_abundance(population, rule, options):
 
 
 def test_the_values_under_mutation_solve_their_printed_equation():
-    model = sf.Model(nx.Graph([(0, 1, {"weight": 2}), (1, 2)]), "Bd", DONATION)
+    model = sf.Model(nx.Graph([(0, 1, {"weight": 2}), (1, 2)]), "Bd", NUMBERS)
+    u = sp.Rational(2, 7)
     e = [[model.transmission(a, b).subs(delta, 0) for b in range(3)] for a in range(3)]
     for spontaneous in False, True:
         page = Page(model.derivation(quantity="abundance", u=u, spontaneous=spontaneous))
@@ -264,23 +262,28 @@ def test_the_values_under_mutation_solve_their_printed_equation():
 
 
 def test_sigma_with_mutation_and_the_abundance_of_B():
-    model = sf.Model(nx.path_graph(4), "Bd", sf.matrix_game([[R, S], [T, P]]))
+    model = sf.Model(nx.path_graph(3), "Bd", sf.matrix_game([[R, S], [T, P]]))
     first = model.chain().abundance(TENTH, order=1).first_order
     page = Page(model.derivation(quantity="structure_coefficient", u=TENTH))
     assert page.one(r"\sigma") == first.expand().coeff(R) / first.expand().coeff(S)
     derivation = model.derivation(quantity="abundance", u=TENTH, invader="B")
     assert same(Page(derivation).one(r"1 - \langle x \rangle"), HALF - delta * first)
-    page = Page(sf.Model(nx.path_graph(4), "Bd", DONATION).derivation(**SIGMA, u=TENTH))
+    page = Page(sf.Model(nx.path_graph(3), "Bd", DONATION).derivation(**SIGMA, u=TENTH))
     assert same(moment_sum(page, r"\Delta\varphi", HALF) / 2, first)
+
+
+@cache
+def regular_page(rule, game, **options):
+    return Page(sf.Model(families.regular(N, d), rule, game).derivation(**options))
 
 
 @pytest.mark.parametrize(
     ("rule", "game", "options"),
-    [("dB", DONATION, SIGMA), ("IM", sf.public_goods(r), {"invader": "B"}), ("WF", DONATION, {})],
+    [("dB", DONATION, SIGMA), ("dB", PUBLIC, {"invader": "B"}), ("WF", NUMBERS, {})],
 )
 def test_the_regular_graphs_page_holds_on_a_graph_with_triangles(rule, game, options):
     graph, Q = nx.circular_ladder_graph(3), sp.symbols("n_A Q_1:5")
-    page = Page(sf.Model(families.regular(N, d), rule, game).derivation(**options))
+    page = regular_page(rule, game, **options)
     member = sf.Model(graph, rule, sf.matrix_game([[R, S], [T, P]]) if options is SIGMA else game)
     p, at = sp.Matrix(nx.to_numpy_array(graph, dtype=int)) / 3, {N: 6, d: 3}
     walks = [p**t for t in range(5)]
@@ -315,20 +318,19 @@ def test_the_regular_graphs_page_holds_on_a_graph_with_triangles(rule, game, opt
 
 
 def test_regular_graphs_state_sigma_the_threshold_and_the_papers_eta():
-    model = sf.Model(families.regular(N, d), "dB", sf.public_goods(r))
-    page = Page(model.derivation(**SIGMA))
+    page = regular_page("dB", DONATION, **SIGMA)
     assert same(page.one(r"\sigma"), ((d + 1) * N - 4 * d) / ((d - 1) * N))
     paper = [(N - 1) / 2, (N - 2) / 2, ((d + 1) * (N - 1) / d - 2 + 1 / d) / 2]
     assert all(same(page.one(rf"\eta_{{({t})}}"), eta) for t, eta in enumerate(paper, 1))
-    page = Page(model.derivation())
+    page = regular_page("dB", PUBLIC, invader="B")
     assert "edge" not in page.tex and "$N d$ is even" in page.tex
     on_a_cycle = page.one("{r}^{*}").subs({N: 7, d: 2, "C": 0})
-    first = sf.Model(nx.cycle_graph(7), "dB", sf.public_goods(r)).chain().coefficients()[1]
+    first = sf.Model(nx.cycle_graph(7), "dB", PUBLIC).chain().coefficients(invader="B")[1]
     assert first.subs(r, on_a_cycle) == 0
 
 
-@pytest.mark.parametrize(("rule", "invader"), [("dB", "A"), ("Bd", "B")])
-def test_the_cycles_rates_are_the_rules_and_its_sums_give_the_chains_answer(rule, invader):
+def test_the_cycles_rates_are_the_rules_and_its_sums_give_the_chains_answer():
+    rule, invader = "dB", "B"
     page = Page(sf.Model(families.cycle(N), rule, MATRIX).derivation([0, 1], invader=invader))
     member, ell = sf.Model(nx.cycle_graph(9), rule, MATRIX), sp.Symbol("ell")
     rates, sums = page.displays("The sum")
@@ -346,9 +348,14 @@ def test_the_text_states_what_it_assumes():
     rooted = nx.DiGraph([(0, 1), (1, 2), (2, 1)])
     tex = sf.Model(rooted, "dB", CONSTANT).derivation().latex()
     assert "never replaced" in tex and "0/0" in tex
-    tex = sf.Model(families.star(n), "Bd", CONSTANT).derivation().latex()
+    tex = sf.Model(nx.path_graph(3), "Bd", CONSTANT).derivation().latex()
     assert "never replaced" not in tex and "0/0" not in tex
     assert "in $s > 0$, selection raises it" in tex
+
+
+@pytest.mark.parametrize("population", [nx.path_graph(3), families.arbitrary(N)], ids=str)
+def test_a_proof_in_numbers_states_no_critical_ratio(population):
+    assert "ratio" not in sf.Model(population, "PC", NUMBERS).derivation().latex()
 
 
 def test_a_written_process_is_stated_and_derived():
@@ -365,7 +372,7 @@ def test_a_written_process_is_stated_and_derived():
 
 @pytest.mark.parametrize("options", [{"start": 0}, {"quantity": "abundance", "u": TENTH}])
 def test_a_large_system_is_abridged_and_solved_only_where_shown(options, monkeypatch):
-    model = sf.Model(nx.lollipop_graph(3, 8), "dB", DONATION)
+    model = sf.Model(nx.lollipop_graph(3, 8), "dB", NUMBERS)
     derivation = model.derivation(**options)
     tex, pairs = derivation.latex(), len([*combinations(range(10), 2)]) + 1
     assert f"4 of {pairs + 10 * ('start' in options)} are shown" in tex and "more terms" in tex

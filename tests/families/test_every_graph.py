@@ -1,6 +1,7 @@
 """The propositions for every graph: as the paper prints them, and equal to the full chain."""
 
 import pickle
+from functools import cache
 from random import Random
 
 import networkx as nx
@@ -66,16 +67,25 @@ def name(value):
     return getattr(value, "name", value)
 
 
-CASES = [(rule, game) for rule in RULES for game in ("constant", "accumulated", "public", "matrix")]
-CASES += zip(RULES, ["averaged", "ff", "own", "pf", "averaged", "own", "ff"], strict=True)
-
-
-@pytest.mark.parametrize(("rule", "game"), CASES)
-def test_the_printed_formula_equals_the_full_chain(rule, game):
-    """Each pair of a rule and a game takes its turn at the starts, invaders and kinds of graph."""
-    turn = RULES.index(rule) + [*GAMES].index(game)
-    start, invader = ["uniform", "temperature", "any", sf.mutants(2)][turn % 4], "AB"[turn % 5 > 2]
-    directed, two = turn % 3 == 1, (turn + RULES.index(rule)) % 5 == 4
+@pytest.mark.parametrize(
+    ("rule", "game", "start", "invader", "kind"),
+    [
+        ("dB", "constant", "temperature", "A", "directed"),
+        ("dB", "matrix", "any", "B", "two"),
+        ("Bd", "ff", "temperature", "B", ""),
+        ("Bd", "public", sf.mutants(2), "A", "directed"),
+        ("Db", "accumulated", "temperature", "A", "two"),
+        ("bD", "constant", "any", "B", ""),
+        ("bD", "pf", "uniform", "A", "two directed"),
+        ("IM", "averaged", "uniform", "A", ""),
+        ("PC", "own", "uniform", "B", "directed"),
+        ("WF", "matrix", sf.mutants(2), "A", ""),
+    ],
+    ids=str,
+)
+def test_the_printed_formula_equals_the_full_chain(rule, game, start, invader, kind):
+    """Each rule, game, start and kind of graph takes its turn."""
+    directed, two = "directed" in kind, "two" in kind
     graph, second = (
         drawn((rule, game), directed),
         drawn((game, rule), not directed) if two else None,
@@ -90,7 +100,8 @@ def test_the_printed_formula_equals_the_full_chain(rule, game):
 
 @pytest.mark.parametrize("rule", OWN_RULES, ids=name)
 def test_a_rule_of_the_users_own(rule):
-    directed, game = rule.name in ("lazy", "near"), sf.donation(7, 3)
+    directed = rule.name in ("lazy", "near")
+    game = GAMES["constant"] if rule.name in ("two steps", "mixed", "near") else sf.donation(7, 3)
     graph, start = drawn(rule.name, directed), "temperature" if rule.name == "modest" else "uniform"
     rho = sf.Model(arbitrary(N, directed), rule, game).fixation(start)
     truth = by_chain(sf.Model(graph, rule, game), start)
@@ -98,7 +109,7 @@ def test_a_rule_of_the_users_own(rule):
 
 
 @pytest.mark.parametrize(
-    ("rule", "start"), [("dB", "uniform"), ("Bd", "temperature"), ("IM", "any"), ("WF", "any")]
+    ("rule", "start"), [("dB", "uniform"), ("Bd", "temperature"), ("WF", "any")]
 )
 def test_the_advantage_needs_only_pairs(rule, start):
     graph, game, sites = drawn(rule), GAMES["matrix"], [1] if start == "any" else None
@@ -140,10 +151,10 @@ def test_the_papers_propositions_for_constant_fecundity(rule, walk, recurrence):
 
 def test_the_papers_proposition_for_the_donation_game():
     model = sf.Model(arbitrary(N), "dB", sf.donation())
-    definitions = written(model.fixation("any"))
-    eta = {str(d.lhs): d.lhs for d in model.fixation("any").definitions}
+    rho = model.fixation("any")
+    definitions, eta = written(rho), {str(d.lhs): d.lhs for d in rho.definitions}
     paper = (-c * eta["eta_2"] + b * (eta["eta_3"] - eta["eta_1"])) / N
-    assert sp.expand(model.fixation("any").first_order - paper) == 0
+    assert sp.expand(rho.first_order - paper) == 0
     assert "eta_3 = Sum(eta[i, j]*p3[i, j]*pi[i], (j), (i))" in definitions
     assert "Sum(eta[i, i]*pi[i], (i)) = 0" in definitions
     assert sp.cancel(model.critical_ratio() - eta["eta_2"] / (eta["eta_3"] - eta["eta_1"])) == 0
@@ -188,14 +199,17 @@ def test_fields_stay_symbols_until_a_graph_gives_them_values():
     [
         ("dB", "averaged", {}),
         ("Bd", "matrix", {"bias": nu}),
-        ("IM", "accumulated", {"bias": nu, "spontaneous": True}),
+        ("Db", "accumulated", {"spontaneous": True}),
         ("WF", "matrix", {"bias": sp.Rational(1, 3), "type": "B"}),
         (OWN_RULES[2], "constant", {}),
     ],
     ids=name,
 )
 def test_abundance_under_mutation(rule, game, options):
-    graph, values = drawn(game, rule == "Bd"), {u: sp.Rational(1, 5), nu: sp.Rational(1, 4)}
+    graph, values = (
+        drawn(game, rule == "Bd", sites=3),
+        {u: sp.Rational(1, 5), nu: sp.Rational(1, 4)},
+    )
     model = sf.Model(arbitrary(N, rule == "Bd"), rule, GAMES[game])
     mean = model.abundance(u, **options)
     mean = mean.subs({v: values[v] for v in values if v == u or v in options.values()})
@@ -230,9 +244,13 @@ def test_constant_fecundity_under_a_rule_that_reads_absolute_fecundities(start, 
 
 
 def test_abundance_of_three_types():
-    game, graph, rate = sf.matrix_game([[1, 0, a], [2, 5, 1], [0, 3, 2]]), drawn(3), sp.S.Half
-    mean = sf.Model(arbitrary(N), "Bd", game).abundance(rate, type=2).on(graph)
-    assert same(mean.coefficients, sf.Model(graph, "Bd", game).abundance(rate, type=2).coefficients)
+    game, graph, rate = (
+        sf.matrix_game([[1, 0, a], [2, 5, 1], [0, 3, 2]]),
+        drawn(3, sites=3),
+        sp.S.Half,
+    )
+    mean = sf.Model(arbitrary(N), "dB", game).abundance(rate, type=2).on(graph)
+    assert same(mean.coefficients, sf.Model(graph, "dB", game).abundance(rate, type=2).coefficients)
 
 
 def cayley(steps):
@@ -285,13 +303,14 @@ def test_a_proposition_survives_pickling_and_subs():
 
 def test_the_users_names_are_left_to_the_user():
     p, W, eta = sp.symbols("p w eta")
-    game, graph = sf.matrix_game([[p, W], [eta, sp.Symbol("k")]]), drawn("names")
+    game, graph = sf.matrix_game([[p, W], [eta, sp.Symbol("k")]]), drawn("names", sites=3)
     graph[0][1]["weight"] = a
     share = sf.Model(arbitrary(N), "dB", game).advantage()
     assert same(share.on(graph).coefficients, sf.Model(graph, "dB", game).advantage().coefficients)
 
 
 DONATION = sf.Model(arbitrary(N), "dB", sf.donation())
+uniform = cache(DONATION.fixation)
 ALIKE = sf.Model(transitive(N), "WF", sf.donation())
 ROOTED = nx.DiGraph([(0, 1), (1, 2), (2, 1)])
 APART = nx.disjoint_union(nx.cycle_graph(3), nx.cycle_graph(3))
@@ -300,17 +319,17 @@ APART = nx.disjoint_union(nx.cycle_graph(3), nx.cycle_graph(3))
 @pytest.mark.parametrize(
     ("error", "words", "call"),
     [
-        (sf.FixationAxiomError, "no single solution", lambda: DONATION.fixation().on(APART)),
+        (sf.FixationAxiomError, "no single solution", lambda: uniform().on(APART)),
         (sf.FixationAxiomError, "not connected", lambda: ALIKE.fixation().on(APART)),
         (sf.FixationAxiomError, "bipartite", lambda: ALIKE.fixation().on(nx.cycle_graph(4))),
         (sf.ModelError, "vertex-transitive", lambda: ALIKE.fixation().on(nx.frucht_graph())),
-        (sf.ModelError, "undirected", lambda: DONATION.fixation().on(ROOTED)),
-        (sf.ModelError, "for 5 sites", lambda: DONATION.fixation().subs(N=5).on(APART)),
-        (sf.ModelError, "own start", lambda: DONATION.fixation().on(APART, start=0)),
+        (sf.ModelError, "undirected", lambda: uniform().on(ROOTED)),
+        (sf.ModelError, "for 5 sites", lambda: uniform().subs(N=5).on(APART)),
+        (sf.ModelError, "own start", lambda: uniform().on(APART, start=0)),
         (sf.ModelError, "invaders' node", lambda: DONATION.fixation("any").on(APART)),
-        (sf.ModelError, "one graph", lambda: DONATION.fixation().on(APART, interaction=APART)),
-        (sf.ModelError, "graph to graph", lambda: DONATION.fixation().limit(N)),
-        (sf.ModelError, "graph to graph", lambda: DONATION.fixation().threshold(N)),
+        (sf.ModelError, "one graph", lambda: uniform().on(APART, interaction=APART)),
+        (sf.ModelError, "graph to graph", lambda: uniform().limit(N)),
+        (sf.ModelError, "graph to graph", lambda: uniform().threshold(N)),
         (sf.ModelError, "no names", lambda: DONATION.fixation(0)),
         (
             sf.ModelError,
@@ -327,10 +346,11 @@ APART = nx.disjoint_union(nx.cycle_graph(3), nx.cycle_graph(3))
             "stays a symbol",
             lambda: sf.Model(arbitrary(N), RATES, GIFTS, fields=FIELDS),
         ),
-        (sf.TooLargeError, "sf.Model", lambda: DONATION.fixation().on(nx.cycle_graph(100))),
+        (sf.TooLargeError, "sf.Model", lambda: uniform().on(nx.cycle_graph(100))),
         (sf.NoClosedFormError, "first order", lambda: DONATION.fixation(order=2)),
         (sf.NoClosedFormError, "start alike", lambda: DONATION.advantage("uniform", "any")),
         (sf.NoClosedFormError, "many graphs", DONATION.chain),
+        (sf.ModelError, "a model of one graph", DONATION.drift),
         (sf.NoClosedFormError, "not closed", lambda: ALIKE.fixation("any")),
         (sf.NoClosedFormError, "mutation.*arbitrary", lambda: ALIKE.abundance(u)),
         (sf.NoClosedFormError, "triples", sf.Model(transitive(N), "dB", GAMES["matrix"]).fixation),

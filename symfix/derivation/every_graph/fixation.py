@@ -104,7 +104,7 @@ def _recurrence(page: SumsPage, steps: Working, start: Start) -> None:
     if steps.is_symmetrised:
         name, source = r"\tilde{\eta}", _mean(r"\xi_i + \xi_j - 2 \xi_i \xi_j", start)
     lineage_step(page, name, source, "step")
-    draft.say("Sets of other sizes follow in the same way.")
+    draft.say(*["Sets of other sizes follow in the same way."] * (not steps.is_symmetrised))
     if steps.is_symmetrised:
         draft.say(r"By its definition, $\tilde{\eta}_{ii} = 0$.")
     elif steps.singles_vanish:

@@ -18,9 +18,11 @@ from symfix.errors import SymfixError
 from symfix.notation import _u, edge, i, j, x
 from symfix.results.specialising import defined, names_in, needed, statement_of
 from symfix.results.statement import Letter, edge_tilde
+from symfix.templates.walk import indices
 
 Definition = tuple[sp.Expr, sp.Expr]
-_OF_THE_PROCESS = "pi", "xi", "mu", "eta", "v", "phi"  # these are defined in the proposition
+# These letters, and all that rest on them, are defined in the proposition.
+_OF_THE_PROCESS = {"pi", "xi", "mu", "eta", "eta_tilde", "v", "phi"}
 
 
 class Page:
@@ -32,6 +34,7 @@ class Page:
         self.stated = statement_of(goal.result, "A proposition")
         draft.symbols -= {left for left, _ in self.stated.definitions}  # they are not the user's
         self._defined: set[Definition] = set()
+        self._notation: list[Definition] = []  # none, if neither rule nor game reads the graph
         self.payee = self.graphs.function_of(_u[self.graphs.indices[0]], self.graphs.indices[0])
 
     def at_sites(self, diagram: Diagram, count: int) -> sp.Expr:
@@ -78,6 +81,9 @@ class Page:
     def notation(self) -> None:
         """Define the letters that belong to the graph alone."""
         own = [pair for pair in self.stated.definitions if not self._is_of_the_process(pair[0])]
+        if not own:
+            return
+        self._notation = own
         self._defined.update(own)
         self.draft.paragraph()
         self.draft.say("We use the notation" if not self.graphs.is_transitive else _SAME_EVERYWHERE)
@@ -91,7 +97,7 @@ class Page:
     def _is_of_the_process(self, left: sp.Expr) -> bool:
         pairs = needed(self.stated.definitions, [left])
         letters = {v for pair in pairs for side in pair for v in side.atoms(Letter)}
-        return any(v.name.rstrip("'").split("_")[0] in _OF_THE_PROCESS for v in letters)
+        return not _OF_THE_PROCESS.isdisjoint(map(self.theory.letters.role, letters))
 
     def derivative(self) -> None:
         draft, graphs, theory = self.draft, self.graphs, self.theory
@@ -109,7 +115,8 @@ class Page:
 
     def payoffs(self, kind: str) -> None:
         letter = setting.exchange(self.draft, kind)
-        self.draft.say(r"With \eqref{notation}, the payoff \eqref{payoff} gives")
+        opening = r"With \eqref{notation}, the" if self._notation else "The"
+        self.draft.say(rf"{opening} payoff \eqref{{payoff}} gives")
         self.show(equation(letter + "_{i}", self.at_sites(self.theory.payoffs(kind), 1)), label="u")
 
 
@@ -144,14 +151,16 @@ class SumsPage(Page):
         found: list[Sentence] = [*map(statement.in_words, validity.relations)]
         for condition in self.stated.conditions:
             if condition.words in validity.provisos:
-                found.append([sp.Ne(condition.value, 0, evaluate=False)])
+                everywhere = [" at every site"] * bool(indices(condition.value))
+                found.append([sp.Ne(condition.value, 0, evaluate=False), *everywhere])
         if not self.answers.process.is_normalised:
             found.append(["the $e_{ij}$ are probabilities"])
         if self.goal.u is None:
             return [*found, ["some site can become the ancestor of all"]]
         # With mutation the graph need not be connected, but the proof divides by its degrees.
-        not_alone = [["every site has a neighbour"]] * (not self.graphs.directed)
-        return [*found, *not_alone, ["every site can be replaced"]]
+        if not self.graphs.directed:
+            found.append(["every site has a neighbour"])
+        return [*found, ["every site can be replaced"]]
 
     def _definitions(self, pairs: Sequence[Definition]) -> None:
         """State the explicit definitions together, and then each recurrence."""
@@ -163,7 +172,7 @@ class SumsPage(Page):
             draft.show(*(Equation(*pair) for pair in explicit), label="letters")
         for left, right in implicit:
             own = [Equation(*v) for v in norms if defined(v[0]) == defined(left)]
-            label = f"{left.base.name.split('_')[0].rstrip(chr(39))}{len(left.indices)}"
+            label = f"{self.theory.letters.role(left.base.label)}{len(left.indices)}"
             if not right.is_Piecewise:
                 draft.say("The ", left, " are the only solution of")
                 draft.show(Equation(left, right), *own, label=label)
@@ -180,6 +189,8 @@ class SumsPage(Page):
         if goal.sigma is not None:
             draft.say(r"The first order vanishes when $\sigma R + S = T + \sigma P$, with")
             draft.formula(r"\sigma", goal.sigma, "sigma")
+            return
+        if not goal.result.first_order.has(*draft.ratio):  # numbers prove no ratio
             return
         with suppress(SymfixError):
             if (ratio := goal.result.critical_ratio()) != sp.oo:
@@ -200,8 +211,12 @@ class SumsPage(Page):
     def drift(self, kernel: Diagram, drift: Diagram, weight: Weight | None) -> None:
         """Go from the definition of the drift to its form in x."""
         draft = self.draft
-        turn = "" if self.graphs.directed else ", $w_{ij} = w_{ji} = w_i p_{ij}$"
-        draft.say(rf"Put in \eqref{{derivative}}, use \eqref{{notation}}{turn} and the row sums,")
+        draft.say(r"Put in \eqref{derivative},")
+        if self._notation:
+            p = self.theory.letters["p"]
+            as_steps = " = w_i p_{ij}" * any(left.has(p) for left, _ in self._notation)
+            turn = "" if self.graphs.directed else f", $w_{{ij}} = w_{{ji}}{as_steps}$"
+            draft.say(rf"use \eqref{{notation}}{turn} and the row sums,")
         draft.say("and rename the indices of each sum:")
         self.show(equation(r"\Phi", self.in_state(kernel, weight)), label="kernel")
         self.payoffs(self.kind if self.goal.u is None else "A")
