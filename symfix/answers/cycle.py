@@ -134,8 +134,6 @@ class CycleAnswers(RegularAnswers):
             pass
         return 2 * self._short, True
 
-    _returns, _run, _margin = returns, run, margin  # until their callers have followed
-
     def fixation(self, start: Any, order: int, invader: str) -> Derived:
         checked = self.start(start)
         margin, by_runs = self.margin(order, [invader])
