@@ -143,6 +143,8 @@ def _swept(
         if cost.is_Symbol:
             given.setdefault(cost.name, sp.S.One)
         swept, scale = benefit.name, numbers_for(given, cost)
+        if scale == 0:
+            raise ModelError("The cost is 0, so there is no b/c. Draw against 'b' instead.")
     if swept in given:
         raise ModelError(f"{swept} varies along the axis, so it takes no value. Remove {swept}=.")
     by_name({swept: 0}, process.symbols)

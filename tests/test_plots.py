@@ -1,7 +1,7 @@
 """Pictures show the right numbers."""
 
 import math
-import subprocess
+import runpy
 import sys
 
 import networkx as nx
@@ -12,6 +12,7 @@ from matplotlib import pyplot
 
 import symfix as sf
 from symfix import s
+from symfix.results import curves
 from tests.typesetting import LABELS
 
 N, d = sp.symbols("N d")
@@ -45,6 +46,11 @@ def test_the_exact_curve_may_have_a_symbol_of_its_own():
     model = sf.Model(sf.families.complete(N), "Bd", sf.constant_fecundity())
     ax = model.fixation().subs(N=6).plot(model, N=6, span=(0, 1))
     assert line(ax, "exact")[-1] == (1, pytest.approx(32 / 63))
+
+
+def test_the_curve_takes_a_number_of_mutants_as_a_value():
+    ax = MORAN.fixation(sf.mutants(d)).plot(MORAN, d=2, span=(0, 1), points=2)
+    assert line(ax, "exact")[-1] == (1, pytest.approx(48 / 63))
 
 
 def test_the_curve_stops_where_a_fecundity_is_negative():
@@ -181,6 +187,7 @@ def test_labels_are_drawn_as_text():
         lambda: sf.plots.simulation(PATH, "r", [1, 2], at=0.1),
         lambda: sf.plots.simulation(PATH, "b/c", 5, at=0.1),
         lambda: sf.plots.simulation(PATH, "b/c", [1, 2], at=0.1, q=1),
+        lambda: sf.plots.simulation(PATH, "b/c", [1, 2], at=0.1, c=0),
         lambda: sf.plots.simulation(MORAN, "b/c", [1, 2], at=0.1),
         lambda: sf.plots.simulation(MORAN, "s", [1, 2], at=0.1),
         lambda: PATH.fixation().plot(PATH, b=1),
@@ -195,10 +202,11 @@ def test_refusals(call):
     assert not pyplot.get_fignums()
 
 
-def test_matplotlib_is_loaded_late_and_its_absence_is_explained():
-    code = (
-        "import sys, sympy, symfix as sf; sf.plots; assert 'matplotlib' not in sys.modules; "
-        "sys.modules['matplotlib'] = None; sf.Expansion((sympy.S.One, sympy.S.One)).plot()"
-    )
-    run = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, timeout=60)
-    assert "SymfixError: Pictures need matplotlib" in run.stderr
+def test_matplotlib_is_loaded_late_and_its_absence_is_explained(monkeypatch):
+    for name in [name for name in sys.modules if name.partition(".")[0] == "matplotlib"]:
+        monkeypatch.setitem(sys.modules, name, None)
+    for module in sf.plots, curves:
+        runpy.run_path(module.__file__)
+    with pytest.raises(sf.SymfixError, match="Pictures need matplotlib"):
+        sf.Expansion((sp.S.One, sp.S.One)).plot()
+    monkeypatch.undo()

@@ -19,42 +19,21 @@ import sympy as sp
 from symfix.algebra.arithmetic import Array, Inexact, Numbers
 from symfix.algebra.exact import brief
 from symfix.algebra.scalars import ONE, substitute
-from symfix.chain.evaluation import checked_at
+from symfix.chain.values import Values
 from symfix.errors import FixationAxiomError, ModelError
 from symfix.notation import F, N, Sum, _Reserved, _u, edge, i, j, w, x
 from symfix.populations.population import Field
-from symfix.populations.validity import by_name
 from symfix.process.games import CustomGame
 from symfix.process.process import Process, RuleProcess
 from symfix.process.rules import t
-from symfix.process.starts import Start
 from symfix.results.text import text
 from symfix.templates.columns import Columns, Defined, Input, Name, Rows, State, Table, state
 from symfix.templates.walk import all_indices
 
-Values = Mapping[sp.Symbol, sp.Expr]  # a number for the parameter, and for each of the symbols
 Written = Mapping[Any, sp.Expr]  # by site or by pair, in the entries x[0], x[1], …
 
 _y, _e, _p = (sp.IndexedBase(_Reserved(name)) for name in "yep")
 _ROUNDING = 1e-12  # a float must be further below 0 than this to be surely negative
-
-
-def numbers_in(process: Any, start: Start, at: Any, given: Any, what: str) -> Values:
-    """Return `at` and the values `given` by name, if they leave no symbol; `what` needs them."""
-    parameter, symbols = process.parameter, process.symbols | start.symbols
-    if not isinstance(given, Mapping | None):
-        raise ModelError(f"values is {brief(given)}; give a dict, as in {{'b': 5, 'c': 1}}.")
-    values = by_name(given or {}, symbols) | {parameter: checked_at(at, parameter)}
-    if not values[parameter].is_number:
-        raise ModelError(f"{what} needs a number for {parameter}. Give one, as in at=0.1.")
-    if missing := sorted({v.name for v in symbols if not values.get(v, v).is_number}):
-        raise ModelError(
-            f"{what} needs a number for each symbol, and has none for {', '.join(missing)}. Put "
-            "numbers into the game and the population, as in sf.donation(5, 1) or --b 5 --c 1."
-        )
-    if given:
-        process.validity.at({v: value for v, value in values.items() if v != parameter})
-    return values
 
 
 @dataclass(frozen=True)

@@ -19,14 +19,15 @@ from flint import arb
 
 from symfix.algebra.arithmetic import Long, Proving, Rounded, UndecidedError
 from symfix.algebra.balls import ball, ends, precision
-from symfix.algebra.exact import whole_number
+from symfix.algebra.exact import is_undefined, whole_number
 from symfix.chain import cube
-from symfix.chain.appearance import Layout, appearance, checked_start
-from symfix.chain.chances import Chances, Formulas, Values, numbers_in
+from symfix.chain.appearance import Layout, appearance, chances_at
+from symfix.chain.chances import Chances, Formulas
 from symfix.chain.draws import by_temperature, draws
 from symfix.chain.exact import ExactChain
 from symfix.chain.listed import BallEvaluator, Eliminated, along
 from symfix.chain.transitions import Transitions
+from symfix.chain.values import Values, with_numbers
 from symfix.closed.birth_death.line import Line
 from symfix.costs import costs
 from symfix.errors import ModelError, TooLargeError
@@ -57,7 +58,9 @@ class Asked:
 
     def of(self, solved: Any, *goal: int) -> arb:
         """Return the answer of a solved chain, which may need to be told the invader's `goal`."""
-        return getattr(solved, self.quantity)(*goal[: self.quantity != "absorption_time"])
+        if self.quantity == "absorption_time":
+            return solved.absorption_time()
+        return getattr(solved, self.quantity)(*goal)
 
 
 def with_digits(exact: Callable[..., Any]) -> Callable[..., Any]:
@@ -73,7 +76,7 @@ def with_digits(exact: Callable[..., Any]) -> Callable[..., Any]:
             raise ModelError(
                 "digits= is for one value, at=, and not for an order=; and values= needs digits=."
             )
-        return _proven(exact, arguments.pop("self"), digits, values, **arguments)
+        return _proven(exact.__name__, arguments.pop("self"), digits, values, **arguments)
 
     more = [Parameter(name, Parameter.KEYWORD_ONLY, default=None) for name in ("digits", "values")]
     answer.__signature__ = own.replace(parameters=[*own.parameters.values(), *more])  # type: ignore[attr-defined]
@@ -82,7 +85,7 @@ def with_digits(exact: Callable[..., Any]) -> Callable[..., Any]:
 
 @working()
 def _proven(
-    exact: Callable[..., Any],
+    quantity: str,
     chain: Any,
     digits: Any,
     given: Mapping[Any, Any] | None,
@@ -90,22 +93,26 @@ def _proven(
     at: Any = None,
     **invader: str,
 ) -> sp.Expr:
-    digits, start = whole_number(digits, "digits", 1), reusable(start)
+    from symfix.chain import chain_for  # which imports the chains, as they import this module
+
+    digits = whole_number(digits, "digits", 1)
     if digits > costs.digits:
         raise TooLargeError(f"digits is at most {costs.digits}. Leave it out for the exact value.")
     process = getattr(chain, "_given", chain._process)
-    values = numbers_in(process, checked_start(start, process), at, given, "digits=")
-    asked = Asked(
-        exact.__name__, start, checked_invader(invader.get("invader", "A")), values, digits
-    )
+    sized, start, values = with_numbers(process, reusable(start), at, given, "digits=")
+    if sized is not process:
+        chain = chain_for(sized)
+    asked = Asked(quantity, start, checked_invader(invader.get("invader", "A")), values, digits)
     for found in chain._balls(asked):
         with suppress(UnprovenError):
             return _rounded(found, asked)
-    for obstacle in asked.obstacles:
-        if isinstance(obstacle, TooLargeError):
-            raise _refusal(asked)
-    value = exact(chain, start, at=at, **invader).xreplace(values).doit()
-    return Bounds(digits).rounded(value, frozenset())
+    if any(isinstance(obstacle, TooLargeError) for obstacle in asked.obstacles):
+        raise _refusal(asked)
+    formula = getattr(chain, quantity)(start, at=at, **invader)
+    with suppress(ZeroDivisionError):
+        if not is_undefined(value := formula.xreplace(values).doit()):
+            return Bounds(digits).rounded(value, frozenset())
+    raise ModelError("At these values a probability divides by 0. Choose a value nearer 0.")
 
 
 def _rounded(found: arb, asked: Asked) -> sp.Expr:
@@ -143,18 +150,20 @@ def ever_finer(asked: Asked, answer: Callable[[], arb]) -> Iterator[arb]:
 def finite_balls(asked: Asked, steps: Transitions, layout: Layout, start: Start) -> Iterator[arb]:
     """Yield balls for a population with a definite number of sites, by the cheaper route first."""
     process, states = steps.process, steps.states
-    draws(start, layout, process.parameter, asked.values, sp.S)  # lumping could hide a fault in it
+    at = asked.values[process.parameter]
+    chances_at(start, process.parameter, at)  # before lumping can hide a negative one
 
     def listed() -> arb:
         first = appearance(start, asked.invader, steps, layout)
         evaluator = partial(BallEvaluator, values=asked.values)
-        chain = ExactChain(steps, [first], asked.values[process.parameter], evaluator)
+        chain = ExactChain(steps, [first], at, evaluator)
         goal = states.all_A if asked.invader == "A" else 0
         return asked.of(Eliminated(chain.moves, chain.firsts[0]), goal)
 
     routes = [ever_finer(asked, listed)]
     if process.events is None and states.size <= costs.cube_sites:
-        routes.insert(_lumps_well(steps), _cube_balls(asked, process, layout, start))
+        by_cube = _cube_balls(asked, process, layout, start)
+        routes = [*routes, by_cube] if _lumps_well(steps) else [by_cube, *routes]
     for route in routes:
         try:
             yield from route
@@ -181,7 +190,7 @@ def _arithmetics(asked: Asked) -> Iterator[tuple[Proving, int]]:
 
 
 def _cube_balls(asked: Asked, process: Any, layout: Layout, start: Start) -> Iterator[arb]:
-    formulas = Formulas.of(process, asked.values)
+    formulas, at = Formulas.of(process, asked.values), asked.values[process.parameter]
     for arithmetic, bits in _arithmetics(asked):
         cube.admit(formulas, arithmetic, bits, 1 + (asked.quantity == "fixation_time"))
         try:
@@ -191,9 +200,7 @@ def _cube_balls(asked: Asked, process: Any, layout: Layout, start: Start) -> Ite
                 one_thread(not formulas.synchronous),
                 progress("Solving the chain") as report,
             ):
-                first = draws(
-                    start, layout, process.parameter, asked.values, partial(ball, values={})
-                )
+                first = draws(start, layout, process.parameter, at, partial(ball, values={}))
                 first = first or by_temperature(Chances(formulas, Long(bits)), asked.invader)
                 found = asked.of(
                     cube.CubeChain(formulas, arithmetic, first, asked.invader, bits, report)
@@ -210,13 +217,11 @@ def line_balls(asked: Asked, process: Any, line: Line, counts: Any) -> Iterator[
     """Yield balls for a birth-death chain, from the chance of each first number of invaders."""
     size = process.population.size
     values = {**asked.values, line.size: size}
-    if not size.is_Integer:  # the formula for any size knows the small ones' exceptions
-        return iter(())
 
     def answer() -> arb:
         first: dict[int, arb] = defaultdict(arb)
         for p, k in counts:
-            first[int(k.xreplace(values))] += ball(p.xreplace(values), {})
+            first[int(k.xreplace(values))] += ball(p, {})
         moves = along(line, int(size), values[process.parameter], values)
         return asked.of(Eliminated(moves, first), int(size))
 

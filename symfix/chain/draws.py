@@ -8,8 +8,7 @@ import sympy as sp
 
 from symfix.algebra.arithmetic import Array
 from symfix.chain.appearance import Layout, chances_at
-from symfix.chain.chances import Chances, Values
-from symfix.errors import ModelError
+from symfix.chain.chances import Chances
 from symfix.process.starts import Mutants, Start
 
 Drawn = list[tuple[Sequence[int], int]]  # pools of sites, each with how many are drawn from it
@@ -19,13 +18,11 @@ def draws(
     start: Start,
     layout: Layout,
     parameter: sp.Symbol,
-    values: Values,
+    at: sp.Expr,
     number: Callable[[sp.Expr], Any],
 ) -> list[tuple[Any, Drawn]]:
     """Return each placement of a start, whose sites are the member's, with its chance."""
-    chances = [p.xreplace(values) for p in chances_at(start, parameter, values[parameter])]
-    if any(not p.is_nonnegative for p in chances):
-        raise ModelError("At these values a probability of the start is negative. Choose others.")
+    chances = chances_at(start, parameter, at)
     placements = (_drawn(placement, layout) for _, placement in start.mixture)
     return [(number(p), drawn) for p, drawn in zip(chances, placements, strict=True) if p != 0]
 
@@ -33,13 +30,10 @@ def draws(
 def _drawn(placement: Any, layout: Layout) -> Drawn:
     if not isinstance(placement, Mutants):
         return [(placement, len(placement))]
-    drawn: Drawn = []
-    for block, count in placement.counts:
-        pool = [site for site, own in enumerate(layout.blocks) if block in (None, own)]
-        if not count.is_Integer:
-            raise ModelError(f"This start needs a number of mutants; got {placement}.")
-        drawn.append((pool, int(count)))
-    return drawn
+    return [
+        ([site for site, own in enumerate(layout.blocks) if block in (None, own)], int(count))
+        for block, count in placement.counts
+    ]
 
 
 def by_temperature(chances: Chances, invader: str) -> list[tuple[Any, Drawn]]:

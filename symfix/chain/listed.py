@@ -17,10 +17,10 @@ from symfix.algebra.balls import ball
 from symfix.algebra.exact import brief, is_undefined
 from symfix.algebra.scalars import ONE, ZERO, scalar
 from symfix.chain.budget import Budget
-from symfix.chain.chances import Values
 from symfix.chain.elimination import plan
 from symfix.chain.evaluation import ExactEvaluator, Variables
 from symfix.chain.expanded import never_fixes
+from symfix.chain.values import Values
 from symfix.closed.birth_death.counting import Exponential
 from symfix.closed.birth_death.line import Line, m
 from symfix.costs import costs, limits

@@ -49,6 +49,16 @@ class Outcomes(NamedTuple):
     fading: Array  # the sum of the expected losses in x̂ (1 − x̂), and what was left of that
     has_ended: Array
 
+    @property
+    def wins(self) -> int:
+        """The number of runs in which the invader took over."""
+        return int(self.end[self.has_ended].sum())
+
+    @property
+    def losses(self) -> int:
+        """The number of runs in which it died out."""
+        return int(self.has_ended.sum()) - self.wins
+
 
 def _chosen(chances: Array, thresholds: Array) -> Array:
     """Return for each column the first row at which the chances add up to more than a threshold."""

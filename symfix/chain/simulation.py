@@ -12,13 +12,17 @@ other half, which keeps the estimate unbiased.
 
 All this holds for any weights that sum to 1. The neutral π only makes the variance small, so a
 wrong π could not give a wrong ρ.
+
+The runs that win are the long ones, and carry most of the variance. A sample with few of them
+therefore looks calmer than the process is. So both errors allow for a win that was not seen.
 """
 
 import warnings
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import closing, suppress
+from dataclasses import replace
 from functools import partial
-from math import sqrt
+from math import hypot, sqrt
 from secrets import randbits
 from typing import Any
 
@@ -29,13 +33,15 @@ from symfix import memory
 from symfix.algebra.arithmetic import FLOATS, Array
 from symfix.algebra.exact import brief, whole_number
 from symfix.chain.appearance import Layout, checked_start, on_member
-from symfix.chain.chances import Chances, Formulas, Values, numbers_in
+from symfix.chain.chances import Chances, Formulas
 from symfix.chain.draws import by_temperature, draws
 from symfix.chain.runs import Experiment, Outcomes, batch
+from symfix.chain.values import Values, with_numbers
 from symfix.costs import costs, limits
 from symfix.errors import ModelError, NoClosedFormError, TooLargeError
-from symfix.populations.graph import Graph, as_graph
+from symfix.populations.graph import Graph
 from symfix.populations.regular import Regular
+from symfix.populations.weighted import Arbitrary
 from symfix.process.starts import checked_invader, reusable
 from symfix.progress import progress, working
 from symfix.results.estimate import Estimate
@@ -45,6 +51,7 @@ Pi = Callable[[], Sequence[Mapping[Any, sp.Expr]]]  # π by node or by block, fo
 
 _BATCH = 2_500  # runs in one task. A seed's result depends on this, and not on the executor
 _FITTED_FROM = 200  # runs; from fewer, a fitted multiple would add more noise than it removes
+_FEW = 10  # wins, or losses; with fewer the estimate is far from normal
 _MOST_UNFINISHED = 0.01  # the share of a batch
 _ROUNDING = 1e-13  # of the sums, which is all the error that is left at δ = 0
 
@@ -83,33 +90,24 @@ def simulate(
     with progress("Simulating") as report, closing(_results(tasks, executor, report)) as results:
         parts = [_mostly_ended(outcomes, experiment) for outcomes in results]
     outcomes = Outcomes(*map(np.concatenate, zip(*parts, strict=True)))
-    found = {"identity": _by_identity(outcomes, experiment), "counting": _by_counting(outcomes)}
-    method = min(found, key=lambda name: found[name][1]) if method == "auto" else method
-    value, error = found[method]
-    if unfinished := runs - int(outcomes.has_ended.sum()):
-        warnings.warn(
-            f"{unfinished:,} of {runs:,} runs did not end, and the error covers any outcome of "
-            "theirs. Raise sf.limits.seconds to wait longer.",
-            RuntimeWarning,
-            stacklevel=4,
-        )
-    return Estimate(value, error + unfinished / runs, runs, method, seed, unfinished)
+    estimate = replace(_estimate(outcomes, experiment, method), seed=seed)
+    for doubt in _doubts(outcomes):
+        warnings.warn(doubt, RuntimeWarning, stacklevel=4)
+    return estimate
 
 
 def _experiment(
     process: Any, pi: Pi | None, at: Any, start: Any, invader: Any, given: Any
 ) -> Experiment:
-    _check_process(process, given)
-    is_cycle = isinstance(process.population, Regular)
-    start, invader = reusable(start), checked_invader(invader)
-    values = numbers_in(process, checked_start(start, process), at, given, "A simulation")
-    if not process.population.size.is_Integer:
-        process = process.each(partial(_sized, values=values))
+    _check_process(process)
+    invader = checked_invader(invader)
+    process, start, values = with_numbers(process, reusable(start), at, given, "A simulation")
     population, start = process.population, checked_start(start, process)
     layers = getattr(process, "environments", [process])
     environments = [Formulas.of(on_member(layer), values) for layer in layers]
     layout = Layout.of(population, environments[0].size)
-    placed = draws(layout.placed(start, population), layout, process.parameter, values, float)
+    at = values[process.parameter]
+    placed = draws(layout.placed(start, population), layout, process.parameter, at, float)
     law, *switches = _floats(
         [getattr(process, "law", [1]), *getattr(process, "chances", [[1]])], values
     )
@@ -120,7 +118,7 @@ def _experiment(
             for p, drawn in placed or by_temperature(Chances(formulas, FLOATS), invader)
         ]
     weights = np.full((len(law), len(layout.blocks)), 1 / len(layout.blocks))
-    if pi is not None and not is_cycle:  # whose π is even
+    if pi is not None and not isinstance(population, Regular):  # the cycle's π is even
         names = population.nodes if isinstance(population, Graph) else layout.blocks
         with suppress(TooLargeError):
             found = _floats([[own.get(name, 0) for name in names] for own in pi()], values)
@@ -129,36 +127,17 @@ def _experiment(
     return Experiment(environments, np.array(switches), weights, first, invader, patience)
 
 
-def _check_process(process: Any, given: Any) -> None:
+def _check_process(process: Any) -> None:
     population = process.population
     if process.types > 2:
         raise ModelError(
             f"Fixation is about two types, and the game has {process.types}. Give a 2×2 part of it."
         )
-    has_members = hasattr(population, "resized") or getattr(population, "d", None) == 2
-    if not isinstance(population, Graph) and not (
-        has_members and (given or population.size.is_Integer)
-    ):
+    if isinstance(population, Arbitrary) or (isinstance(population, Regular) and population.d != 2):
         raise NoClosedFormError(
             f"{population} stands for many graphs, and a simulation runs on one. Build a model of "
-            "a member, family.graph(...)."
+            f"{population.a_member}."
         )
-
-
-class _Sizes(dict[sp.Expr, sp.Expr]):
-    """Values of symbols, which also give the value of any size that is written in them."""
-
-    def get(self, size: sp.Expr, default: Any = None) -> sp.Expr:
-        return size.xreplace(dict(self))
-
-
-def _sized(process: Any, values: Values) -> Any:
-    """Return the process on the member of its family that has these sizes."""
-    family = process.population
-    if not isinstance(family, Regular):
-        return process.resized(_Sizes(values))
-    member = family.graph(**{symbol.name: values[symbol] for symbol in family.symbols})
-    return process.on(as_graph(member, "weight"))
 
 
 def _floats(rows: Sequence[Sequence[Any]], values: Values) -> Array:
@@ -186,21 +165,44 @@ def _results(
 
 
 def _mostly_ended(outcomes: Outcomes, experiment: Experiment) -> Outcomes:
-    count, ended = len(outcomes.end), int(outcomes.has_ended.sum())
+    count, ended = len(outcomes.end), outcomes.wins + outcomes.losses
     if count - ended > _MOST_UNFINISHED * count:
         raise TooLargeError(
             f"{experiment.environments[0].where}, {count - ended:,} of {count:,} runs did not end "
             f"within the work that sf.limits.seconds allows; the invader won "
-            f"{int(outcomes.end[outcomes.has_ended].sum()):,} of the other {ended:,}. The two "
+            f"{outcomes.wins:,} of the other {ended:,}. The two "
             "types may coexist for very long here. Raise the limit, or choose a value nearer 0."
         )
     return outcomes
 
 
+def _estimate(outcomes: Outcomes, experiment: Experiment, method: str) -> Estimate:
+    found = {"counting": _by_counting(outcomes), "identity": _by_identity(outcomes, experiment)}
+    method = min(found, key=lambda name: found[name][1]) if method == "auto" else method
+    (value, error), runs = found[method], len(outcomes.end)
+    unfinished = runs - outcomes.wins - outcomes.losses
+    return Estimate(value, error + unfinished / runs, runs, method, unfinished=unfinished)
+
+
+def _doubts(outcomes: Outcomes) -> Iterator[str]:
+    runs, wins, losses = len(outcomes.end), outcomes.wins, outcomes.losses
+    if unfinished := runs - wins - losses:
+        yield (
+            f"{unfinished:,} of {runs:,} runs did not end, and the error covers any outcome of "
+            "theirs. Raise sf.limits.seconds to wait longer."
+        )
+    if min(wins, losses) < _FEW:
+        yield (
+            f"The invader won {wins:,} of {runs:,} runs. With fewer than {_FEW} "
+            f"{'wins' if wins <= losses else 'losses'} the standard error is only a rough guide. "
+            "Ask for more runs, or for the chain's digits."
+        )
+
+
 def _by_counting(outcomes: Outcomes) -> tuple[float, float]:
-    """Return the share of wins. Its error counts one more win and loss, so that it is never 0."""
+    """Return the share of wins. Its error counts two more wins and losses, so it is never 0."""
     runs, wins = len(outcomes.end), float(outcomes.end.sum())
-    share = (wins + 1) / (runs + 2)
+    share = (wins + 2) / (runs + 4)
     return wins / runs, sqrt(share * (1 - share) / runs)
 
 
@@ -214,4 +216,18 @@ def _by_identity(outcomes: Outcomes, experiment: Experiment) -> tuple[float, flo
                 drift[own::2] -= (
                     (other * outcomes.drift[1 - own :: 2]).mean() / spread * excess[own::2]
                 )
-    return float(neutral + drift.mean()), float(drift.std(ddof=1) / sqrt(len(drift)) + _ROUNDING)
+    seen = drift.std(ddof=1) / sqrt(len(drift))
+    return float(neutral + drift.mean()), hypot(seen, _unseen(outcomes)) + _ROUNDING
+
+
+def _unseen(outcomes: Outcomes) -> float:
+    """Return what one more run of the rarer outcome could do to the identity's mean.
+
+    Such a run crosses from one end to the other, so its losses in x̂ (1 − x̂) sum to about 1, and the
+    sample shows how much drift goes with those. The allowance fades as such runs are seen. If none
+    was, selection may act in states that no run has met, and nothing is known beyond the count.
+    """
+    rarer, fading = min(outcomes.wins, outcomes.losses), np.abs(outcomes.fading).sum()
+    if not (rarer and fading):
+        return _by_counting(outcomes)[1]
+    return float(np.abs(outcomes.drift).sum() / fading / len(outcomes.end) / sqrt(1 + rarer))

@@ -119,17 +119,21 @@ def _curve(
         earlier = question.values.items() if question else ()
         values = {**{symbol.name: value for symbol, value in earlier}, **values}
         if process.population.size.is_Integer and rho._context.quantity != "abundance":
-            mixtures = [*starts, *(question.starts if question else ())]
-            chances = [
-                p for start in mixtures if isinstance(start, Mapping) for p in start.values()
-            ]
-            needed = sp.Tuple(*process.symbols, *(exact(p, "a chance") for p in chances))
+            used = question.starts if starts[0] is None else starts
+            needed = sp.Tuple(*process.symbols, *(e for start in used for e in _formulas(start)))
             numbers_for(values, needed, [name])
             numbers = {v.name: values[v.name] for v in needed.free_symbols if v.name != name}
             return _by_digits(partial(solve, digits=_DIGITS, values=numbers), points)
         truth = solve(None)  # one formula serves all points
     formula = numbers_for(values, exact(truth, "exact"), [name])
     return [_value_at(formula, point or _NEAR_ZERO) for point in points]
+
+
+def _formulas(start: Any) -> list[sp.Expr]:
+    """Return a start's chances and numbers of mutants, which may hold symbols."""
+    if not isinstance(start, Mapping):
+        return [count for _, count in getattr(start, "counts", ())]
+    return [e for place, p in start.items() for e in (exact(p, "a chance"), *_formulas(place))]
 
 
 def _value_at(formula: sp.Expr, point: sp.Rational) -> float:

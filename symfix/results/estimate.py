@@ -39,7 +39,7 @@ class Estimate:
     def _rounded(self) -> tuple[str, str]:
         """Return the value and the error, as far as the error's second digit."""
         places = max(1 - floor(log10(self.error)), 0) if self.error > 0 else 6
-        return f"{self.value:.{places}f}", f"{self.error:.{places}f}"
+        return f"{self.value:z.{places}f}", f"{self.error:.{places}f}"
 
     def __repr__(self) -> str:
         left = f", of which {self.unfinished:,} did not end" * bool(self.unfinished)

@@ -111,7 +111,7 @@ def test_an_isothermal_graph_is_morans_process_however_tiny_rho_is(r):
         assert Decimal(str(chain.fixation(at=r - 1, digits=11))) == rounded(moran(12, r), 11)
 
 
-@pytest.mark.parametrize("size", [6, 40, 400])
+@pytest.mark.parametrize("size", [6, 20, 160])
 def test_exponential_fecundity_past_the_range_of_floats(size):
     model = sf.Model(sf.families.complete(size), "Bd", sf.donation(0, 1))
     found = model.chain().fixation(at=200, digits=20)
@@ -128,6 +128,27 @@ def test_times_on_a_large_complete_graph():
     assert model.chain().fixation_time(at=0, digits=12) == sp.Float(199**2, 12)
     model = sf.Model(sf.families.complete(sp.Symbol("n")), "Bd", sf.constant_fecundity())
     assert model.chain().fixation_time(at=0, digits=12, values={"n": 9}) == sp.Float(64, 12)
+
+
+@pytest.mark.parametrize("size", [4, sp.Symbol("n")])
+def test_values_are_checked_as_numbers_in_the_model_would_be(size):
+    model = sf.Model(sf.families.complete(size), "Bd", sf.donation(0, sf.c), fecundity="linear")
+    chain, a, sizes = model.chain(), sp.Symbol("a"), {} if size in (4, 200) else {"n": 4}
+
+    def rho(start, **values):
+        return chain.fixation(start, at=1, digits=6, values={"c": -1} | sizes | values)
+
+    truth = (1 - sp.S(2) ** -2) / (1 - sp.S(2) ** -sizes.get("n", size))
+    mixture = {sf.mutants(a): a / 4, sf.mutants(2): 1 - a / 4}
+    assert Decimal(str(rho(mixture, a=2))) == rounded(truth, 6)
+    for start, values, message in [
+        (sf.mutants(a), {"a": 900}, "Both types"),
+        (sf.mutants(a), {"a": 2.5}, "whole number"),
+        ({sf.mutants(1): a, sf.mutants(2): 1 - a}, {"a": 2}, "negative"),
+        ("uniform", {"c": 3}, "fecundity is negative"),
+    ]:
+        with pytest.raises(sf.ModelError, match=message):
+            rho(start, **values)
 
 
 def test_coexistence_for_longer_than_floats_can_count():

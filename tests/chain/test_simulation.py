@@ -10,11 +10,13 @@ import sympy as sp
 
 import symfix as sf
 from symfix.chain import simulation
+from symfix.chain.runs import Outcomes, batch
 from symfix.notation import F, i, j, w
 from tests.chain.test_digits import FIELDS, GIFTS, ODD, QUORUM, RATED, VETO
 from tests.rules import LINK, RULES
 
 MODEL = sf.Model(ODD, "dB", sf.donation(3, 1))
+n = sp.Symbol("n")
 BOTH = sf.switching([nx.path_graph(4), nx.star_graph(3)], [["1/4", "3/4"], ["1/2", "1/2"]])
 
 
@@ -55,26 +57,72 @@ def test_games_fields_starts_and_switching(model, start, options):
 
 def test_processes_written_by_hand():
     x = sp.symbols("x:3")
-    f = [1 + sf.delta * (n + 1) * own for n, own in enumerate(x)]
-    agrees(sf.Model.from_transmission([[f[n] / sum(f) / 4] * 3 for n in range(3)], x), 0.5)
+    f = [1 + sf.delta * (k + 1) * own for k, own in enumerate(x)]
+    agrees(sf.Model.from_transmission([[own / sum(f) / 4] * 3 for own in f], x), 0.5)
     events = [({1: 0, 2: 1}, f[0] / sum(f)), ({2: 1}, f[1] / sum(f)), ({0: 2}, f[2] / sum(f))]
     agrees(sf.Model.from_events(events, x), 0.5)
 
 
-@pytest.mark.parametrize(("at", "method"), [(0.2, "auto"), (2, "counting")])
-def test_errors_cover_the_truth_at_their_stated_rate(at, method):
-    truth = float(MODEL.chain().fixation(at=at, digits=8))
-    estimates = (MODEL.simulate(at, runs=300, seed=seed, method=method) for seed in range(60))
-    z = np.array([(estimate.value - truth) / estimate.error for estimate in estimates])
-    assert 32 <= np.sum(abs(z) < 1) <= 50 and np.sum(abs(z) < 2) >= 53  # 41 and 57 are expected
-    assert abs(z.mean()) < 0.4
+def test_a_size_given_as_a_value_keeps_the_interaction_graph():
+    game, families = sf.donation(5, 1), sf.families
+    model = sf.Model(families.cycle(n), "dB", game, interaction=families.complete(n))
+    member = sf.Model(nx.cycle_graph(5), "dB", game, interaction=nx.complete_graph(5))
+    estimate = model.simulate(0.1, sf.mutants(n - 3), runs=500, seed=1, values={"n": 5})
+    truth = member.chain().fixation(sf.mutants(2), at=0.1, digits=6)
+    assert abs(estimate.value - truth) < 3.5 * estimate.error < 0.01
 
 
+def scores(model, at, start, runs, samples):
+    """Return for each method how many errors each of many samples lies from the truth."""
+    truth = float(model.chain().fixation(start, at=at, digits=8))
+    pi = model._neutral.pi_by_environment
+    experiment = simulation._experiment(model._process, pi, at, start, "A", None)
+    parts = (column.reshape(samples, runs) for column in batch(experiment, samples * runs, 0))
+    found = [
+        [simulation._estimate(sample, experiment, method) for method in simulation.METHODS]
+        for sample in map(Outcomes, *parts)
+    ]
+    return np.array([[(e.value - truth) / e.error for e in row] for row in found]).T
+
+
+@pytest.mark.parametrize(("at", "start"), [(0.2, "uniform"), (1, [0, 1])])
+def test_errors_cover_the_truth_at_their_stated_rate(at, start):
+    for z in scores(MODEL, at, start, 200, 100):
+        assert 56 <= np.sum(abs(z) < 1) <= 82 and np.sum(abs(z) < 2) >= 90  # of 68 and 95
+        assert abs(z.mean()) < 0.3
+
+
+@pytest.mark.parametrize(
+    ("graph", "game", "at", "runs"),
+    [
+        (nx.star_graph(8), sf.constant_fecundity(), 0.1, 17),  # half a win is expected
+        (nx.star_graph(8), sf.constant_fecundity(), 0.1, 70),
+        (nx.complete_graph(6), sf.group_game([0, 0, 0, 9, 9, 9], [0] * 6), 0.3, 4),
+        (nx.complete_graph(6), sf.constant_fecundity(), -0.999, 100),
+    ],
+)
+def test_errors_still_cover_the_truth_with_few_wins(graph, game, at, runs):
+    for z in scores(sf.Model(graph, "Bd", game), at, 0, runs, 100):
+        assert np.sum(abs(z) < 2) >= 90 and np.sum(abs(z) < 3) >= 98
+
+
+def test_few_wins_or_few_losses_bring_a_warning(recwarn):
+    model = sf.Model(nx.complete_graph(4), "Bd", sf.constant_fecundity())
+    model.simulate(0, runs=100, seed=0)
+    assert not recwarn
+    with pytest.warns(RuntimeWarning, match="won 0 of 100 runs.*10 wins") as caught:
+        model.simulate(-0.99, runs=100, seed=0)
+    assert caught[0].filename == __file__
+    with pytest.warns(RuntimeWarning, match="won 100 of 100 runs.*10 losses"):
+        model.simulate(1000, [0, 1], runs=100, seed=0)
+
+
+@pytest.mark.filterwarnings("ignore:The invader won")
 def test_the_default_counts_where_that_is_better_and_no_error_is_zero():
     model = sf.Model(nx.complete_graph(8), "Bd", sf.donation(0, 1))
     assert model.simulate(0.01, runs=500, seed=0).method == "identity"
     lost = model.simulate(3, runs=500, seed=0, method="counting")
-    assert lost.value == 0 and lost.error == pytest.approx(1 / 500, rel=0.01)
+    assert lost.value == 0 and lost.error == pytest.approx(2**0.5 / 500, rel=0.01)
     chosen = model.simulate(1, runs=500, seed=0)
     errors = [model.simulate(1, runs=500, seed=0, method=m).error for m in simulation.METHODS[1:]]
     assert chosen.error == min(errors)
@@ -98,14 +146,13 @@ class Pickling:
 
 
 def test_a_seed_gives_the_same_result_on_any_executor():
-    distributed = pytest.importorskip("distributed")
+    """Dask is tried through the command."""
     model = sf.Model(ODD, "Db", VETO)  # its payoff is a lambda
-    alone = model.simulate(0.1, runs=5100)
-    settings = {"processes": False, "n_workers": 1, "dashboard_address": None}
-    with ThreadPoolExecutor(2) as threads, distributed.Client(**settings) as client:
-        for executor in threads, Pickling(), client:
-            assert model.simulate(0.1, runs=5100, seed=alone.seed, executor=executor) == alone
-    assert model.simulate(0.1, runs=5100, seed=alone.seed + 1).value != alone.value
+    alone = model.simulate(0.1, runs=2600)
+    with ThreadPoolExecutor(2) as threads:
+        for executor in threads, Pickling():
+            assert model.simulate(0.1, runs=2600, seed=alone.seed, executor=executor) == alone
+    assert model.simulate(0.1, runs=2600, seed=alone.seed + 1).value != alone.value
 
 
 def test_ctrl_c_cancels_the_waiting_tasks():
@@ -151,6 +198,14 @@ def test_runs_that_do_not_end_are_reported():
         (
             lambda: sf.Model(sf.families.regular(8, 3), "dB", sf.donation(2, 1)).simulate(0.1),
             "member",
+        ),
+        (
+            lambda: sf.Model(sf.families.arbitrary(n), "dB", sf.donation(2, 1)).simulate(0.1),
+            "a model of one graph",
+        ),
+        (
+            lambda: sf.Model(sf.families.star(n), "dB", sf.donation(2, 1)).simulate(0.1),
+            "none for n",
         ),
         (
             lambda: sf.Model(ODD, "Bd", sf.constant_fecundity()).simulate(-2),

@@ -44,6 +44,22 @@ def test_a_simulation_repeats_from_the_seed_that_it_prints(capsys):
     assert json.loads(again) == fields
 
 
+def test_a_cluster_gives_the_same_estimate_and_the_same_refusal(capsys):
+    distributed = pytest.importorskip("distributed")
+    local = {"processes": False, "protocol": "tcp", "host": "127.0.0.1", "dashboard_address": None}
+    words = "simulate", *MORAN, "--runs", "2600", "--seed", "1", "--at"
+    with distributed.LocalCluster(n_workers=1, silence_logs=50, **local) as cluster:
+        remote = "--scheduler", cluster.scheduler_address
+        assert printed(capsys, *words, "1", *remote) == printed(capsys, *words, "1")
+        assert main([*words, "-2", *remote]) == 2
+    assert "a fecundity is negative" in capsys.readouterr().err
+
+
+def test_few_wins_are_noted(capsys):
+    assert main(["simulate", *MORAN, "--at", "-0.99", "--runs", "50", "--seed", "1"]) == 0
+    assert "only a rough guide" in capsys.readouterr().err
+
+
 @pytest.mark.parametrize(
     "words",
     [
