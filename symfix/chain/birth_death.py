@@ -1,7 +1,7 @@
 """The chain on a complete graph or a cycle of any size: a birth-death chain on a count."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cache, cached_property
 from itertools import pairwise
 from typing import Any, NoReturn
@@ -13,6 +13,7 @@ from symfix.chain.chain import Chain
 from symfix.chain.digits import Asked, line_balls, with_digits
 from symfix.chain.evaluation import checked_at
 from symfix.chain.expansions import checked_order, expansion
+from symfix.chain.values import Values
 from symfix.closed.birth_death.counting import Counting, Exponential, Ring, many
 from symfix.closed.birth_death.line import Line, Rates, m
 from symfix.closed.birth_death.sums import factored, presented, spelled_out, with_finite_sums
@@ -91,8 +92,8 @@ class BirthDeathChain(Chain):
     def _balls(self, asked: Asked) -> Any:
         process, at = self._process, asked.values[self._process.parameter]
         rates = _fixation if asked.quantity == "fixation" else _absorption_time
-        line = _Derivation(process, self._shape, self._size, asked.invader, at, rates)._line
-        return line_balls(asked, process, line, self._counts(asked.start, at))
+        way = _Derivation(process, self._shape, self._size, asked.invader, at, rates, asked.values)
+        return line_balls(asked, process, way._line, self._counts(asked.start, at))
 
     def _expanded(self, quantity: str, start: Any, invader: str, order: int) -> Expansion:
         start, invader = reusable(start), checked_invader(invader)
@@ -179,6 +180,7 @@ class _Derivation:
     invader: str
     at: sp.Expr
     quantity: Quantity
+    values: Values = field(default_factory=dict)  # at which the rates are checked
 
     def answer(self, counts: Counts) -> sp.Expr:
         """Return the formula for large sizes, with a case for each small size that it misses."""
@@ -294,7 +296,7 @@ class _Derivation:
         size, enough = self.process.population.size, many(self.process)
         if isinstance(value, Exponential):
             return
-        value = value.xreplace({self.size: size}).replace(
+        value = value.xreplace({**self.values, self.size: size}).replace(
             Exponential, lambda u: sp.exp(self.at * u)
         )
         if value.is_number:

@@ -59,15 +59,12 @@ class _AtValue:
     def _entering(self, goal: int) -> Row:
         return {x: row[goal] for x, row in self._moves.items() if goal in row}
 
-    @with_digits
     def fixation(self, goal: int) -> list[Scalar]:
         return self.mean(self._entering(goal))
 
-    @with_digits
     def absorption_time(self) -> list[Scalar]:
         return self.mean(dict.fromkeys(self._moves, ONE))
 
-    @with_digits
     def fixation_time(self, goal: int) -> list[Scalar]:
         starts = [self._first, *({x: ONE} for x in self._moves)]
         [overall], *rho = expected(self._moves, starts, [self._entering(goal)], self._budget)
