@@ -26,7 +26,7 @@ def _parser(chosen: str | None) -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="symfix",
         description="Exact fixation probabilities under weak selection.",
-        epilog="Exit status: 0 for success, 1 for a claim that fails, 2 for bad input.",
+        epilog="Exit status: 0 for success, 1 for a claim not found to hold, 2 for bad input.",
     )
     parser.add_argument("--version", action="version", version=f"symfix {__version__}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")

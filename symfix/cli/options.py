@@ -48,7 +48,8 @@ def add_arguments(parser: argparse.ArgumentParser, *, start: bool = True) -> Non
     add("--c", metavar="C", help="the cost (default: c, or 1 for public goods)")
     add("--r", metavar="R", help="the factor of public goods (default: r)")
     add("--matrix", metavar="R,S,T,P", help="the payoffs, row by row (default: these symbols)")
-    add("--fecundity", choices=["exponential", "linear"], default="exponential")
+    shapes = "exp(delta*u), the default, or 1 + delta*u"
+    add("--fecundity", choices=["exponential", "linear"], default="exponential", help=shapes)
     if start:
         starts = "uniform (the default), temperature, any, mutants:K, a block, or nodes as in 0,5"
         add("--start", default="uniform", help=starts)

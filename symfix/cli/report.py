@@ -32,7 +32,7 @@ def add_arguments(group: argparse._ArgumentGroup) -> None:
     add = group.add_argument
     add("--order", type=int, default=1, metavar="K", help="the highest power of delta (default: 1)")
     add("--digits", type=int, metavar="N", help="give N proven digits rather than exact rationals")
-    add("--format", choices=["text", "latex", "json"], default="text")
+    add("--format", choices=["text", "latex", "json"], default="text", help="default: text")
 
 
 def report(
