@@ -36,8 +36,14 @@ def at_row(monkeypatch):
 def cluster():
     distributed = pytest.importorskip("distributed")
     local = {"host": "127.0.0.1", "dashboard_address": None, "scheduler_port": 0}
-    with distributed.LocalCluster(n_workers=2, threads_per_worker=1, **local) as cluster:
-        yield cluster
+    # Six workers start in all. Forked from one server, they share a single import of symfix.
+    method = "forkserver" if sys.platform == "linux" else "spawn"
+    with pytest.importorskip("dask").config.set(
+        {"distributed.worker.multiprocessing-method": method}
+    ):
+        distributed.utils.get_mp_context().set_forkserver_preload(["distributed", "symfix"])
+        with distributed.LocalCluster(n_workers=2, threads_per_worker=1, **local) as cluster:
+            yield cluster
 
 
 def test_a_local_worker_is_killed(command, connected, graph6_file, at_row):
@@ -60,9 +66,14 @@ class Fatal:
         return os._exit, (9,)
 
 
-def test_an_item_that_kills_every_worker_gets_an_error():
+@pytest.fixture(scope="module")
+def pool():
     with workers.LocalProcesses(1) as pool:
-        results = list(in_order(abs, iter([-1, Fatal(), -3]), pool, lambda item, error: error))
+        yield pool
+
+
+def test_an_item_that_kills_every_worker_gets_an_error(pool):
+    results = list(in_order(abs, iter([-1, Fatal(), -3]), pool, lambda item, error: error))
     assert results[::2] == [1, 3] and "died with status 9" in str(results[1])
 
 
@@ -96,8 +107,8 @@ def seconds_allowed(item):
     return sf.limits.seconds
 
 
-def test_limits_are_lent_to_a_worker_and_not_left_there():
-    with workers.LocalProcesses(1) as pool, sf.limits(seconds=1e-12):
+def test_limits_are_lent_to_a_worker_and_not_left_there(pool):
+    with sf.limits(seconds=1e-12):
         assert list(in_order(seconds_allowed, iter([0]), pool, None)) == [1e-12]
         assert pool.submit(seconds_allowed, 0).result() == type(sf.limits)().seconds
 
