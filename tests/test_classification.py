@@ -59,6 +59,11 @@ def test_orders_out_of_reach():
         sf.classify(regular, "Bd", highest_order=2)
 
 
+def test_a_formula_for_every_graph_is_no_family_of_known_members():
+    with pytest.raises(sf.NoClosedFormError, match="Classify one graph"):
+        sf.classify(sf.families.arbitrary(n), "Bd")
+
+
 def test_weights():
     graph = nx.complete_graph(4)
     nx.set_edge_attributes(graph, {(0, 1): 9, (0, 2): 9, (0, 3): 9}, "strength")

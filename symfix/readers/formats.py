@@ -80,7 +80,7 @@ _DOT = r"\s*+(?:/\*.*?\*/\s*+)?(?:strict\s++)?(?:di)?graph\b[^\n{]*+\s*+\{"
 def read(data: bytes, name: str, options: Options) -> Listing:
     """Return what the file lists."""
     chosen = options.input_format
-    if chosen not in (None, *FORMATS):
+    if not isinstance(chosen, str | None) or chosen not in (None, *FORMATS):
         known = listed(list(FORMATS), "or", len(FORMATS))
         raise ReadError(f"{option('input_format')} is {brief(chosen)}; give {known}.")
     listing = Listing(options)

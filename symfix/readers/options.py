@@ -1,6 +1,6 @@
 """The user's answers to what a file leaves open, and how messages name them."""
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -47,10 +47,10 @@ class Options:
 
     def __post_init__(self) -> None:
         for name, choices in CHOICES.items():
-            if (given := getattr(self, name)) not in (None, *choices):
+            if not _is_among(given := getattr(self, name), (None, *choices)):
                 raise ReadError(f"{option(name)} is {brief(given)}; give {listed(choices, 'or')}.")
         for name in ("directed", "header", "unweighted", "largest_component"):
-            if (given := getattr(self, name)) not in (None, True, False):
+            if not _is_among(given := getattr(self, name), (None, True, False)):
                 raise ReadError(f"{name} is {brief(given)}; give True or False.")
         ends = self.end_columns
         if ends is not None and not (isinstance(ends, tuple | list) and len(ends) == 2):
@@ -58,6 +58,10 @@ class Options:
         for first, second in (("directed", "symmetrise"), ("unweighted", "weight_column")):
             if getattr(self, first) and getattr(self, second) is not None:
                 raise ReadError(f"{option(first, True)} contradicts {option(second)}. Remove one.")
+
+
+def _is_among(value: Any, choices: Sequence[Any]) -> bool:
+    return isinstance(value, Hashable) and value in choices  # an array compares entry by entry
 
 
 def flag(name: str, value: Any = None, typed: bool = False) -> str:

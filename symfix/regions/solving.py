@@ -40,6 +40,7 @@ from symfix.regions.statements import (
     truth,
 )
 from symfix.results.expansion import Expansion
+from symfix.results.specialising import check_free
 
 _Test: TypeAlias = tuple[sp.Expr, sp.Expr]  # the sign of left − right
 _Cell: TypeAlias = dict[_Test, int]
@@ -87,6 +88,9 @@ def region(inequality: Any, symbol: sp.Symbol | str, *, given: Any = None) -> sp
     facts = list(_flattened(given))
     if isinstance(inequality, Expansion):
         inequality, facts = _exact_condition(inequality), [inequality, *facts]
+    for rho in (fact for fact in facts if isinstance(fact, Expansion)):
+        namesakes = (v for v in rho._symbols if v.name == getattr(symbol, "name", symbol))
+        check_free(rho, namesakes, alone=True)
     facts = [fact._context.validity if isinstance(fact, Expansion) else fact for fact in facts]
     known = [fact for fact in facts if isinstance(fact, Validity)]
     validity = Validity(sum((v.relations for v in known), ()), sum((v.whole for v in known), ()))

@@ -11,8 +11,9 @@ from symfix.algebra.scalars import ONE, ZERO, Scalar, scalar, tidy, to_sympy
 from symfix.algebra.series import Series
 from symfix.errors import ModelError
 from symfix.populations.validity import Validity
-from symfix.results import roots
+from symfix.results import roots, specialising
 from symfix.results.digits import Bounds, Unknown
+from symfix.results.question import Question
 
 if TYPE_CHECKING:
     from symfix.results.expansion import Context, Expansion
@@ -51,7 +52,7 @@ def _checked(side: Any, model: "Expansion") -> "Expansion":
         )
     if side._context.remainders or any(c.has(sp.oo, -sp.oo) for c in side.coefficients):
         raise ModelError("Combine the exact expansions first, and then take limit or asymptotic.")
-    if side is not model and side.definitions and model.definitions:
+    if side is not model and all(map(specialising.is_for_every_graph, (side, model))):
         raise ModelError(
             "Each of these formulas has letters of its own, which may share a name and "
             "differ. Combine their values on a graph, from .on(graph)."
@@ -96,17 +97,27 @@ def _exactly(left: "Expansion", sign: str, right: "Expansion") -> "Expansion":
     def first_order(mine: Scalar, other: Scalar) -> Scalar:
         return operation(Series([ours[0], mine]), Series([theirs[0], other])).terms[1]
 
+    description = f"({a.description}) {sign} ({b.description})"
     context = type(a)(
         "combination",
-        f"({a.description}) {sign} ({b.description})",
+        description,
         Validity() & validity,
         structure=a.structure | b.structure,
         symbols=left._symbols | right._symbols,
         benefit_and_cost=None if shifted else _parts(left, right, first_order),
+        question=_question(left, right, description),
     )
     context = replace(context, symbols=frozenset(filter(_is_own, context.symbols)))
     terms = operation(Series(ours), Series(theirs)).terms
     return type(left)(tuple(tidy(v, context.structure) for v in terms), left.parameter, context)
+
+
+def _question(left: "Expansion", right: "Expansion", description: str) -> Question | None:
+    """Keep what the letters of a formula for every graph mean. No one model answers the rest."""
+    for question in left._context.question, right._context.question:
+        if question and question.statement:
+            return replace(question, model=description, starts=(), family=None, options={})
+    return None
 
 
 def _is_own(symbol: sp.Symbol) -> bool:
@@ -124,12 +135,11 @@ def _parts(left: "Expansion", right: "Expansion", first_order: Any) -> Any:
     if len(benefits) > 1 or len({parts[3] for _, parts in found}) > 1:
         return None
     # A factor that holds b or c would make the result nonlinear in them.
-    game_symbols = sp.Tuple(*benefits, found[0][1][3]).free_symbols
+    cost = found[0][1][3]
+    game_symbols = sp.Tuple(*benefits, cost).free_symbols
     if any(side.neutral.has(*game_symbols) for side in (left, right)):
         return None
     ours, theirs = (
         map(scalar, c.benefit_and_cost[:3]) if c.benefit_and_cost else [ZERO] * 3 for c in contexts
     )
-    return *(to_sympy(first_order(*pair)) for pair in zip(ours, theirs, strict=True)), found[0][1][
-        3
-    ]
+    return *(to_sympy(first_order(*pair)) for pair in zip(ours, theirs, strict=True)), cost

@@ -18,7 +18,8 @@ def limit(expr: Any, n: Any, to: Any = sp.oo) -> sp.Expr:
     `n` is matched by name. A finite point is approached from above. Where the expression
     diverges, the result is ``oo`` times the sign of its leading coefficient. The other symbols
     are taken as generic: at a value that makes a leading coefficient 0, substitute first.
-    A limit that is neither proved nor confirmed by values at very large n is refused.
+    A limit that is neither proved nor confirmed by values at very large n is refused, as is one
+    that SymPy has not found after `limits.decision_seconds` of processor time.
 
     >>> N, d = sp.symbols("N d")
     >>> limit(d * (N - 2) / (N - 2 * d), N)

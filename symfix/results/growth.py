@@ -5,9 +5,12 @@ else SymPy proposes a limit. It is sometimes wrong, so its proposal counts only 
 at very large n close in on it.
 """
 
+import sys
+import time
 from collections.abc import Iterator
-from contextlib import suppress
-from itertools import pairwise
+from contextlib import contextmanager, suppress
+from itertools import cycle, pairwise
+from typing import Any
 
 import sympy as sp
 from flint import arb
@@ -15,6 +18,7 @@ from flint import arb
 from symfix.algebra.balls import ball, precision
 from symfix.algebra.exact import brief
 from symfix.algebra.scalars import ZERO, Scalar, atoms, collect, fraction, scalar, to_sympy
+from symfix.costs import limits
 from symfix.errors import ModelError, NoClosedFormError
 
 # SymPy's series expand these as if they were smooth, and can then give a false limit.
@@ -35,6 +39,7 @@ def leading(expression: sp.Expr, n: sp.Symbol) -> tuple[int, sp.Expr]:
     """
     if not expression.has(n):
         return 0, expression
+    expression = expression.replace(sp.binomial, lambda *pair: sp.expand_func(sp.binomial(*pair)))
     if (value := rational_in(expression, n)) is not None:
         [(power, lead)] = leading_terms(value, n, 1) or [(0, ZERO)]
         return (power > 0) - (power < 0), to_sympy(lead)
@@ -166,7 +171,8 @@ def _checked_limit(expression: sp.Expr, n: sp.Symbol) -> sp.Expr:
         large = sp.Dummy(positive=True)
         with suppress(NotImplementedError, TypeError, ValueError, ModelError, sp.PoleError):
             plain = sp.expand_log(expression.xreplace({n: large}), factor=True)
-            result = sp.limit(plain, large, sp.oo)
+            with _time_limit():
+                result = sp.limit(plain, large, sp.oo)
             # A leading coefficient such as sqrt(d**2) − d may be 0 for every d that matters.
             doubtful = result.has(sp.oo, -sp.oo) and result.free_symbols
             if not doubtful and _closes_in(expression, n, result):
@@ -180,6 +186,38 @@ def _checked_limit(expression: sp.Expr, n: sp.Symbol) -> sp.Expr:
     else:
         advice = "It may have none, or approach it too slowly to be confirmed."
     raise NoClosedFormError(f"The limit in {n} could not be decided. {advice}")
+
+
+class _OutOfTime(BaseException):
+    """No `Exception`, since SymPy would catch that and try another way."""
+
+
+@contextmanager
+def _time_limit() -> Iterator[None]:
+    """Stop SymPy's search, which has no bound of its own, at the limit on decisions.
+
+    Python's hook for profilers looks at the clock. Unlike a signal, it works in any thread and on
+    any system. If a profiler has the hook already, there is no limit.
+    """
+    deadline, calls = time.thread_time() + limits.decision_seconds, cycle(range(1000))
+
+    def look(frame: Any, event: str, argument: Any) -> None:
+        if event == "call" and next(calls) == 999 and time.thread_time() > deadline:
+            raise _OutOfTime
+
+    if sys.getprofile() is not None:
+        yield
+        return
+    try:
+        sys.setprofile(look)
+        yield
+    except _OutOfTime:
+        raise NoClosedFormError(
+            f"No limit was found within sf.limits.decision_seconds = {limits.decision_seconds:g}. "
+            "Raise that, or take the limits of the expression's parts."
+        ) from None
+    finally:
+        sys.setprofile(None)
 
 
 def _closes_in(expression: sp.Expr, n: sp.Symbol, limit: sp.Expr) -> bool:

@@ -1,5 +1,6 @@
 """A stop names every option that the file needs, and only options that work."""
 
+import numpy as np
 import pytest
 
 from symfix import ReadError
@@ -61,3 +62,8 @@ def test_the_columns_that_a_stop_suggests_are_those_that_share_their_names(read)
     with pytest.raises(ReadError, match="--end-columns 2,3"):
         read(contacts)
     assert sorted(read(contacts, end_columns=(2, 3), unweighted=True)) == [*"ABCD"]
+
+
+@pytest.mark.parametrize("name", ["directed", "input_format"])
+def test_an_array_is_no_option(read, name):
+    assert "is array([0, 1]); give" in stop(read, "a b", **{name: np.arange(2)})

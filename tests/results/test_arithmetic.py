@@ -71,3 +71,17 @@ def test_refusals():
     ]:
         with pytest.raises(sf.ModelError, match=words):
             ask()
+
+
+def test_a_formula_for_every_graph_keeps_the_meaning_of_its_letters():
+    rho, path = on(sf.families.arbitrary(N)), nx.path_graph(4)
+    assert (N * rho).definitions == (-rho).definitions == rho.definitions
+    assert (N * rho).on(path) == 4 * on(path)
+    gain = on(sf.families.complete(N)) - rho
+    assert gain.on(path) == on(nx.complete_graph(4)) - on(path)
+    for ask in (
+        lambda: (N * rho).limit(N),
+        lambda: sf.region(gain, N),
+    ):
+        with pytest.raises(sf.ModelError, match="differs from graph to graph"):
+            ask()

@@ -6,6 +6,7 @@ from fractions import Fraction
 from functools import cache
 
 import networkx as nx
+import numpy as np
 import pytest
 import sympy as sp
 from hypothesis import Phase, example, given, settings
@@ -171,6 +172,7 @@ def test_a_notebook_shows_the_provisos():
     "options",
     [
         {"environment": "eqnarray"},
+        {"environment": np.array(["align", "gather"])},
         {"decimals": 0},
         {"width": "wide"},
         {"symbols": {"q": "k"}},

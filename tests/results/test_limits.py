@@ -1,6 +1,7 @@
 """Limits and leading terms say what they are, and agree with themselves."""
 
 import pickle
+import sys
 from functools import cache
 
 import pytest
@@ -37,6 +38,7 @@ def rho(name):
         (sp.sqrt(n**2 + n) - n, sp.S.Half),
         (sp.harmonic(n) / sp.log(n), 1),
         (sp.log(n), sp.oo),
+        (sp.binomial(n, 2) / n**2, sp.S.Half),
         (1 / sp.log(sp.log(n)), 0),
         (n * (2 - sp.sqrt(3)) ** n + 1, 1),
     ],
@@ -51,6 +53,14 @@ def test_a_wrong_proposal_is_not_passed_on(wrong, monkeypatch):
     monkeypatch.setattr(sp, "limit", lambda *_: sp.S(wrong))
     with pytest.raises(sf.NoClosedFormError):
         sf.limit((1 + 1 / n) ** n, n)
+
+
+def test_a_search_without_end_is_stopped():
+    leaf, hub = (n + 2) / (4 * n + 2), (2 * n + 1) / (2 * n + 4)
+    star = (leaf - 1 + n * (hub - 1)) / ((n + 1) * (hub * leaf**n - 1))
+    with sf.limits(decision_seconds=0.05), pytest.raises(sf.NoClosedFormError, match="seconds"):
+        sf.limit(star + 1 / n, n)
+    assert sys.getprofile() is None
 
 
 def test_the_advice_fits_the_limit():

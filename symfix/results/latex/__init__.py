@@ -96,7 +96,7 @@ def latex(
     >>> print(sf.latex(rho.critical_ratio(), symbols={"N": "Z"}))
     1 - Z
     """
-    if environment is not None and environment not in _ENVIRONMENTS:
+    if not isinstance(environment, str | None) or environment not in (None, *_ENVIRONMENTS):
         raise ModelError(f"environment is {brief(environment)}; use {', '.join(_ENVIRONMENTS)}.")
     if width is not None and not (isinstance(width, Real) and width >= 15):
         raise ModelError(f"width is {brief(width)}; give the longest line in ems, 15 or more.")
@@ -225,9 +225,8 @@ def _symbols_of(value: Any) -> set[sp.Symbol]:
 def _head(lhs: Any, expr: Any, printer: Printer) -> tuple[str, str]:
     """Return the left-hand side, and the sign that follows it."""
     if lhs is True:
-        return expr._as_formula()[0] if hasattr(expr, "_as_formula") else _quantity(
-            expr, printer
-        ), "="
+        own = hasattr(expr, "_as_formula")
+        return expr._as_formula()[0] if own else _quantity(expr, printer), "="
     if not isinstance(lhs, str):
         return "" if lhs is None or lhs is False else printer(lhs), "="
     ending = _CLOSING_SIGN.search(lhs)
