@@ -11,6 +11,7 @@ from symfix.algebra.exact import whole_number
 from symfix.algebra.scalars import scalar, to_sympy
 from symfix.errors import FixationAxiomError, ModelError, NoClosedFormError, TooLargeError
 from symfix.families import Family, complete
+from symfix.linalg import advising_digits
 from symfix.model import Model
 from symfix.notation import s
 from symfix.populations.graph import as_graph
@@ -155,8 +156,9 @@ def classify(
     validity = Validity()
     for order in range(1, last + 1):
         try:
-            here = model.fixation(start, order=order)
-            there = reference.fixation(reference_start, order=order)
+            with advising_digits(False):
+                here = model.fixation(start, order=order)
+                there = reference.fixation(reference_start, order=order)
         except (TooLargeError, NoClosedFormError) as error:
             if order == 1:
                 raise

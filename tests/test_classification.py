@@ -64,6 +64,12 @@ def test_a_formula_for_every_graph_is_no_family_of_known_members():
         sf.classify(sf.families.arbitrary(n), "Bd")
 
 
+def test_a_refusal_advises_no_digits():
+    graph = nx.barabasi_albert_graph(30, 2, seed=1)
+    with sf.limits(seconds=1e-9), pytest.raises(sf.TooLargeError, match="smaller population"):
+        sf.classify(graph, "dB")
+
+
 def test_weights():
     graph = nx.complete_graph(4)
     nx.set_edge_attributes(graph, {(0, 1): 9, (0, 2): 9, (0, 3): 9}, "strength")
