@@ -22,7 +22,6 @@ from symfix.regions import for_some, region
 from symfix.regions.statements import irreducibles
 from symfix.results.expansion import Context, Expansion
 from symfix.results.roots import condition
-from symfix.results.specialising import is_for_every_graph
 from symfix.results.text import for_console, text
 
 _USUAL_ORDERS = 3
@@ -170,7 +169,7 @@ def classify(
         validity &= here._context.validity & there._context.validity
         for k, (mine, theirs) in enumerate(zip(here.coefficients, there.coefficients, strict=True)):
             if (difference := to_sympy(scalar(mine) - scalar(theirs))) != 0:
-                if is_for_every_graph(here):
+                if here.definitions:
                     raise NoClosedFormError(
                         f"The difference at order {k} depends on the graph, not only on its size. "
                         "Classify one graph, or a family such as sf.families.star(n)."

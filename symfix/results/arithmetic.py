@@ -11,7 +11,7 @@ from symfix.algebra.scalars import ONE, ZERO, Scalar, scalar, tidy, to_sympy
 from symfix.algebra.series import Series
 from symfix.errors import ModelError
 from symfix.populations.validity import Validity
-from symfix.results import roots, specialising
+from symfix.results import roots
 from symfix.results.digits import Bounds, Unknown
 from symfix.results.question import Question
 
@@ -52,7 +52,7 @@ def _checked(side: Any, model: "Expansion") -> "Expansion":
         )
     if side._context.remainders or any(c.has(sp.oo, -sp.oo) for c in side.coefficients):
         raise ModelError("Combine the exact expansions first, and then take limit or asymptotic.")
-    if side is not model and all(map(specialising.is_for_every_graph, (side, model))):
+    if side is not model and side.definitions and model.definitions:
         raise ModelError(
             "Each of these formulas has letters of its own, which may share a name and "
             "differ. Combine their values on a graph, from .on(graph)."
@@ -114,8 +114,8 @@ def _exactly(left: "Expansion", sign: str, right: "Expansion") -> "Expansion":
 
 def _question(left: "Expansion", right: "Expansion", description: str) -> Question | None:
     """Keep what the letters of a formula for every graph mean. No one model answers the rest."""
-    for question in left._context.question, right._context.question:
-        if question and question.statement:
+    for side in left, right:
+        if side.definitions and (question := side._context.question):
             return replace(question, model=description, starts=(), family=None, options={})
     return None
 

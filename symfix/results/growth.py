@@ -161,10 +161,18 @@ def _exponentials(expression: sp.Expr, n: sp.Symbol) -> list[sp.Expr]:
     return [p for p in expression.atoms(sp.Pow, sp.exp) if p.as_base_exp()[1].has(n)]
 
 
+def _settles(base: sp.Expr, n: sp.Symbol) -> bool:
+    """Tell whether it evidently tends to neither 0 nor ∞, so that any power of it is tame."""
+    if not base.has(n):
+        return True
+    value = rational_in(base, n)
+    return value is not None and [power for power, _ in leading_terms(value, n, 1)] == [0]
+
+
 def _checked_limit(expression: sp.Expr, n: sp.Symbol) -> sp.Expr:
     # SymPy guesses the sign of an unknown such as log(r), so that r**-n goes wrong, and n**-k
     # likewise. A few values of r or k would not show that.
-    powers = [p.exp for p in expression.atoms(sp.Pow) if p.base.has(n)]
+    powers = [p.exp for p in expression.atoms(sp.Pow) if not _settles(p.base, n)]
     guessed = any(part.free_symbols - {n} for part in _exponentials(expression, n) + powers)
     in_cases = any(part.has(n) for part in expression.atoms(*_BY_CASES))
     if not in_cases and not guessed:

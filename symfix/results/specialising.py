@@ -33,16 +33,10 @@ Name = tuple[sp.Expr, int]  # a letter and its number of indices: w_i is not w_i
 _AXES = [_Reserved(f"axis{n}") for n in range(8)]
 
 
-def is_for_every_graph(expansion: Any) -> bool:
-    """Tell whether an expansion is a proposition, whose letters differ from graph to graph."""
-    question = expansion._context.question
-    return question is not None and question.statement is not None
-
-
 def statement_of(expansion: Any, what: str) -> Statement:
     """Return an expansion's statement, with the values that `subs` has put in."""
     question = expansion._context.question
-    if not is_for_every_graph(expansion):
+    if question is None or question.statement is None:
         raise ModelError(
             f"{what} belongs to a result on sf.families.arbitrary(N) or transitive(N). On another "
             "family, give the sizes with subs."
@@ -65,7 +59,7 @@ def statement_of(expansion: Any, what: str) -> Statement:
 def check_free(expansion: Any, symbols: Iterable[sp.Basic], *, alone: bool = False) -> None:
     """Refuse to vary a letter with indices. If it varies `alone`, refuse one that η depends on."""
     question = expansion._context.question
-    if not is_for_every_graph(expansion):
+    if question is None or question.statement is None:
         return
     formulas = [*(v for pair in definitions(expansion) for v in pair.args), *expansion.coefficients]
     entries = {entry for formula in formulas for entry in formula.atoms(sp.Indexed)}
@@ -82,7 +76,8 @@ def check_free(expansion: Any, symbols: Iterable[sp.Basic], *, alone: bool = Fal
 
 def definitions(expansion: Any) -> tuple[sp.Eq, ...]:
     """Return the equations that define an expansion's letters; most expansions have none."""
-    if not is_for_every_graph(expansion):
+    question = expansion._context.question
+    if question is None or question.statement is None:
         return ()
     pairs = statement_of(expansion, "definitions").definitions
     return tuple(sp.Eq(*pair, evaluate=False) for pair in pairs)
@@ -97,12 +92,9 @@ def on(expansion: Any, graph: Any, interaction: Any, fields: Any, start: Any) ->
     checked = {ODD_CYCLE, *(condition.words for condition in old.question.statement.conditions)}
     provisos = tuple(words for words in old.validity.provisos if words not in checked)
     starts = old.question.starts if start is None else (start,) * len(old.question.starts)
-    description = old.description
-    for words in checked:
-        description = description.replace(f", provided that {words}", "")
     context = replace(
         old,
-        description=f"{description}, at {population}",
+        description=f"{old.description.split(', provided that')[0]}, at {population}",
         validity=replace(old.validity.at(solution.size), provisos=provisos) & solution.validity,
         structure=structure,
         symbols=(old.symbols - own) | solution.symbols,

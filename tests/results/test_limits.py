@@ -63,6 +63,10 @@ def test_a_search_without_end_is_stopped():
     assert sys.getprofile() is None
 
 
+def test_morans_formula_at_neutrality():
+    assert sf.limit((1 - 1 / w) / (1 - w**-N), w, to=1) == 1 / N
+
+
 def test_the_advice_fits_the_limit():
     with pytest.raises(sf.NoClosedFormError, match="may have none"):
         sf.limit(sp.cos(sp.pi * n), n)
