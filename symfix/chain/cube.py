@@ -26,12 +26,17 @@ Report = Callable[[float], None]
 _BLOCK = 2**14  # numbers in an array that is worked on at once, so that it stays in the cache
 
 
+def _price(arithmetic: Proving) -> tuple[int, float]:
+    """Return the bytes of one ball, and how many times slower than doubles the arithmetic is."""
+    if isinstance(arithmetic, Long):
+        return 100 + arithmetic.bits // 8, 60 + arithmetic.bits / 10
+    return (16, 1) if arithmetic.bits <= 53 else (32, 5)
+
+
 def admit(formulas: Formulas, arithmetic: Proving, bits: int, solves: int) -> None:
     """Refuse a chain that would take too long, or too much memory."""
     size, states = formulas.size, 2**formulas.size
-    is_long = isinstance(arithmetic, Long)
-    width = 100 + arithmetic.bits // 8 if is_long else 16 if arithmetic.bits <= 53 else 32
-    slowdown = 60 + arithmetic.bits / 10 if is_long else 1 if arithmetic.bits <= 53 else 5
+    width, slowdown = _price(arithmetic)
     rounds, products = 2 + bits / 33, states * (states if formulas.synchronous else size)
     if formulas.synchronous:
         proof = costs.flop * (8 if slowdown == 1 else 150 * slowdown)
@@ -230,13 +235,13 @@ class CubeChain:
         for _, places in self._first:
             starts[places] = True
         self._occurs = self._occurs & _closure(starts, chain.following, self._occurs)
-        for place in np.flatnonzero(chain.is_invalid & self._occurs)[:1]:
-            raise chain.chances.refusal(chain.types([place])[:, 0])
+        if (is_faulty := chain.is_invalid & self._occurs).any():
+            raise chain.chances.refusal(chain.types([is_faulty.argmax()])[:, 0])
         if (chain.is_doubtful & self._occurs).any():
             raise UndecidedError("some probability, or its divisor, cannot be told from 0")
         can_end = _closure(chain.is_end, chain.mean, self._occurs)
-        for place in np.flatnonzero(self._occurs & ~can_end)[:1]:
-            raise chain.chances.formulas.trap(chain.types([place])[:, 0])
+        if (is_trap := self._occurs & ~can_end).any():
+            raise chain.chances.formulas.trap(chain.types([is_trap.argmax()])[:, 0])
 
     def _solved(
         self, unknown: Array, known: Array, source: Numbers, span: tuple[float, float]

@@ -38,6 +38,8 @@ from symfix.progress import progress, working
 from symfix.results.digits import Bounds, Unknown, UnprovenError
 
 _GUARD = 12  # bits beyond the digits; the first attempt fails about once in 2^_GUARD times
+# Only x86's long double is known to round as the balls assume.
+_FLOATS: list[Any] = [float, np.longdouble] if np.finfo(np.longdouble).nmant == 63 else [float]
 
 
 @dataclass(frozen=True)
@@ -180,10 +182,9 @@ def _lumps_well(steps: Transitions) -> bool:
 
 def _arithmetics(asked: Asked) -> Iterator[tuple[Proving, int]]:
     """Yield those that may be fine enough, each with the bits to aim at."""
-    longer: Any = [np.longdouble] * (np.finfo(np.longdouble).nmant == 63)  # x86's
     bits = asked.bits
-    for dtype in float, *longer:
-        if asked.digits * 10 // 3 + 12 < np.finfo(dtype).nmant + 1:
+    for dtype in _FLOATS:
+        if asked.bits < np.finfo(dtype).nmant + 1:
             yield Rounded(dtype), bits
             bits += _GUARD
     yield Long(bits + 64), bits + _GUARD

@@ -83,10 +83,10 @@ class _Environment:
         states, parents = chances.states(types), self.formulas.parents
         p = chances.flips(states) if parents is None else chances.events(states)
         moving = p.sum(axis=0)
-        for column in np.flatnonzero(chances.is_invalid(states) | ~np.isfinite(moving))[:1]:
-            raise chances.refusal(types[:, column])
-        for column in np.flatnonzero(moving <= 0)[: int(self._skips)]:
-            raise self.formulas.trap(types[:, column])
+        if (is_faulty := chances.is_invalid(states) | ~np.isfinite(moving)).any():
+            raise chances.refusal(types[:, is_faulty.argmax()])
+        if self._skips and (is_stuck := moving <= 0).any():
+            raise self.formulas.trap(types[:, is_stuck.argmax()])
         if self.formulas.synchronous:
             mean = self._pi @ (p * (1 - 2 * x))
             np.abs(x - (random.random(x.shape) < p), out=x)

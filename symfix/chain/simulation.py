@@ -38,7 +38,7 @@ from symfix.chain.draws import by_temperature, draws
 from symfix.chain.runs import Experiment, Outcomes, batch
 from symfix.chain.values import Values, with_numbers
 from symfix.costs import costs, limits
-from symfix.errors import ModelError, NoClosedFormError, TooLargeError
+from symfix.errors import ModelError, NoClosedFormError, SymfixError, TooLargeError
 from symfix.populations.graph import Graph
 from symfix.populations.regular import Regular
 from symfix.populations.weighted import Arbitrary
@@ -158,10 +158,16 @@ def _results(
         for n, future in enumerate(futures, 1):
             yield future.result()
             report(n / len(tasks))
-    except BaseException:
+    except BaseException as error:
         for future in futures:
-            future.cancel()
-        raise
+            with suppress(Exception):  # a lost cluster cannot be told
+                future.cancel()
+        if isinstance(error, SymfixError) or not isinstance(error, Exception):
+            raise
+        raise SymfixError(
+            f"The executor failed with {brief(error)}. Check its workers, and that they have this "
+            "version of symfix; or simulate without one."
+        ) from error
 
 
 def _mostly_ended(outcomes: Outcomes, experiment: Experiment) -> Outcomes:

@@ -2,6 +2,7 @@
 
 import argparse
 import json
+import sys
 from typing import Any
 
 import sympy as sp
@@ -41,12 +42,17 @@ def by_chain(arguments: argparse.Namespace, model: sf.Model, start: Any) -> int:
         shown["="] = written
     fields = {
         "value": text(rounded if exact is None else exact, None),
-        "decimal": None if rounded is None else float(rounded),
+        "decimal": None if rounded is None else _double(rounded),
         "digits": digits if exact is None else None,
     }
     best = exact if "=" in shown else rounded
     formula = sf.latex(best, lhs=QUANTITIES[f"rho_{arguments.invader}"])
     return show(arguments, model, at, [f"{sign} {v}" for sign, v in shown.items()], formula, fields)
+
+
+def _double(number: sp.Expr) -> float | None:
+    """A probability that is too small for a double must not pass for 0."""
+    return float(number) if number == 0 or float(number) >= sys.float_info.min else None
 
 
 def show(

@@ -130,7 +130,7 @@ def test_times_on_a_large_complete_graph():
     assert model.chain().fixation_time(at=0, digits=12, values={"n": 9}) == sp.Float(64, 12)
 
 
-@pytest.mark.parametrize("size", [4, sp.Symbol("n")])
+@pytest.mark.parametrize("size", [4, 200, sp.Symbol("n")])
 def test_values_are_checked_as_numbers_in_the_model_would_be(size):
     model = sf.Model(sf.families.complete(size), "Bd", sf.donation(0, sf.c), fecundity="linear")
     chain, a, sizes = model.chain(), sp.Symbol("a"), {} if size in (4, 200) else {"n": 4}

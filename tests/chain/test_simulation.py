@@ -172,6 +172,13 @@ def test_ctrl_c_cancels_the_waiting_tasks():
     assert len(futures) == 4 and all(future.cancelled() for future in futures)
 
 
+def test_an_executor_that_fails_is_explained():
+    with ThreadPoolExecutor(1) as closed:
+        pass
+    with pytest.raises(sf.SymfixError, match="executor failed with RuntimeError"):
+        MODEL.simulate(0.1, executor=closed)
+
+
 def test_runs_that_do_not_end_are_reported():
     coexisting = sf.Model(nx.complete_graph(8), "Bd", sf.matrix_game([[0, 1], [1, 0]]))
     with sf.limits(seconds=0.05), pytest.raises(sf.TooLargeError, match="of 100 runs did not end"):

@@ -36,6 +36,12 @@ def test_digits_reach_past_the_exact_chain(capsys, tmp_path):
     )  # 1/8191
 
 
+def test_a_tiny_probability_does_not_pass_for_zero(capsys):
+    words = "complete:3", "--rule", "Bd", "--b", "0", "--c", "1", "--at", "500", "--digits", "3"
+    fields = json.loads(printed(capsys, "fixation", *words, "--format", "json"))
+    assert (fields["value"], fields["decimal"]) == ("5.08e-435", None)  # about exp(−1000)
+
+
 def test_a_simulation_repeats_from_the_seed_that_it_prints(capsys):
     words = "simulate", *MORAN, "--at", "1", "--runs", "3000", "--format", "json"
     fields = json.loads(printed(capsys, *words))
