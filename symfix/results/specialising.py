@@ -92,9 +92,12 @@ def on(expansion: Any, graph: Any, interaction: Any, fields: Any, start: Any) ->
     checked = {ODD_CYCLE, *(condition.words for condition in old.question.statement.conditions)}
     provisos = tuple(words for words in old.validity.provisos if words not in checked)
     starts = old.question.starts if start is None else (start,) * len(old.question.starts)
+    description = old.description
+    for words in checked:
+        description = description.replace(f", provided that {words}", "")
     context = replace(
         old,
-        description=f"{old.description.split(', provided that')[0]}, at {population}",
+        description=f"{description}, at {population}",
         validity=replace(old.validity.at(solution.size), provisos=provisos) & solution.validity,
         structure=structure,
         symbols=(old.symbols - own) | solution.symbols,
