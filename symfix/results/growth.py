@@ -23,7 +23,8 @@ from symfix.errors import ModelError, NoClosedFormError
 
 # SymPy's series expand these as if they were smooth, and can then give a false limit.
 _BY_CASES = sp.floor, sp.ceiling, sp.frac, sp.Mod, sp.Piecewise, sp.Min, sp.Max
-_LARGE = 2**15, 2**30 + 1, 2**60
+# The second scale is for a small power of n, which overtakes a logarithm very late.
+_SCALES = (2**15, 2**30 + 1, 2**60), (2**900, 2**1800 + 1, 2**3600)
 _BITS = 4096
 _SAMPLES = [*map(sp.Rational, ("7/3", "2/7", "5", "2", "3", "4", "-7/3", "-2", "-3", "0"))]
 
@@ -44,10 +45,14 @@ def leading(expression: sp.Expr, n: sp.Symbol) -> tuple[int, sp.Expr]:
         [(power, lead)] = leading_terms(value, n, 1) or [(0, ZERO)]
         return (power > 0) - (power < 0), to_sympy(lead)
     large = sp.Dummy(positive=True)
-    if found := _power_law(expression.xreplace({n: large}), large):
+    factors = sp.Mul.make_args(expression.xreplace({n: large}))
+    logarithms, others = sp.sift(factors, lambda f: _is_logarithmic(f, large), binary=True)
+    if found := _power_law(sp.Mul(*others), large):
         power, lead = found
-        if (side := sp.sign(power)).is_Integer:
+        if (side := sp.sign(power)).is_Integer and not logarithms:
             return int(side), lead
+        if side.is_Integer and side:  # any power of n outweighs any power of log n
+            return int(side), sp.sign(lead) if side > 0 else sp.S.Zero
     limit = _checked_limit(expression, n)
     if limit.is_infinite:
         return 1, sp.sign(limit)
@@ -157,6 +162,12 @@ def _power_law(node: sp.Expr, n: sp.Symbol) -> tuple[sp.Expr, sp.Expr] | None:
     return None
 
 
+def _is_logarithmic(factor: sp.Expr, n: sp.Symbol) -> bool:
+    """Tell whether it is a fixed real power of log n."""
+    base, power = factor.as_base_exp()
+    return bool(base == sp.log(n) and power.is_real and not power.has(n))
+
+
 def _exponentials(expression: sp.Expr, n: sp.Symbol) -> list[sp.Expr]:
     return [p for p in expression.atoms(sp.Pow, sp.exp) if p.as_base_exp()[1].has(n)]
 
@@ -183,7 +194,7 @@ def _checked_limit(expression: sp.Expr, n: sp.Symbol) -> sp.Expr:
                 result = sp.limit(plain, large, sp.oo)
             # A leading coefficient such as sqrt(d**2) − d may be 0 for every d that matters.
             doubtful = result.has(sp.oo, -sp.oo) and result.free_symbols
-            if not doubtful and _closes_in(expression, n, result):
+            if not doubtful and any(_closes_in(expression, n, result, at) for at in _SCALES):
                 return result
     if in_cases:
         advice = f"Settle its cases first, as by putting 2*{n} for {n} in floor({n}/2)."
@@ -228,12 +239,12 @@ def _time_limit() -> Iterator[None]:
         sys.setprofile(None)
 
 
-def _closes_in(expression: sp.Expr, n: sp.Symbol, limit: sp.Expr) -> bool:
+def _closes_in(expression: sp.Expr, n: sp.Symbol, limit: sp.Expr, sizes: tuple[int, ...]) -> bool:
     """Tell whether the values at ever larger n approach the limit, however far off it still is."""
     verdicts = []
     with precision(_BITS):
         for point in _points(expression.free_symbols - {n}):
-            values = [ball(expression, point | {n: arb(size)}) for size in _LARGE]
+            values = [ball(expression, point | {n: arb(size)}) for size in sizes]
             if not all(value.is_finite() for value in values):
                 continue  # it is not real for these values of the other symbols
             if limit in (sp.oo, -sp.oo):
@@ -247,6 +258,6 @@ def _closes_in(expression: sp.Expr, n: sp.Symbol, limit: sp.Expr) -> bool:
 
 
 def _keeps_growing(values: list[arb]) -> bool:
-    """Tell whether the values at `_LARGE` rise at least as log log n does, by equal steps."""
+    """Tell whether the values at one of the `_SCALES` rise at least as log log n does, by equal steps."""
     first, second = (b - a for a, b in pairwise(values))
     return bool(second > 0 and second > first * 0.9)
