@@ -258,6 +258,6 @@ def _closes_in(expression: sp.Expr, n: sp.Symbol, limit: sp.Expr, sizes: tuple[i
 
 
 def _keeps_growing(values: list[arb]) -> bool:
-    """Tell whether the values at one of the `_SCALES` rise at least as log log n does, by equal steps."""
+    """Tell whether values at three such sizes rise at least as log log n does, by equal steps."""
     first, second = (b - a for a, b in pairwise(values))
     return bool(second > 0 and second > first * 0.9)
