@@ -37,7 +37,7 @@ class Exponentials:
     """One generator exp(m·unit) for each monomial m, such as δb, of the exponents met.
 
     >>> d, exp = sp.Symbol("d"), Exponentials()
-    >>> exp.written(exp.settled(lambda: (exp(scalar(d)) - 1) / (exp(scalar(d / 2)) - 1)))
+    >>> exp.in_sympy(exp.settled(lambda: (exp(scalar(d)) - 1) / (exp(scalar(d / 2)) - 1)))
     exp(d/2) + 1
     """
 
@@ -81,7 +81,7 @@ class Exponentials:
             self._exponents[symbol], root = unit * monomial, symbol
         return scalar(root) ** int(multiple / unit)
 
-    def written(self, value: Scalar) -> sp.Expr:
+    def in_sympy(self, value: Scalar) -> sp.Expr:
         """Return a value as SymPy, factored in the highest powers of the generators that serve."""
         if not isinstance(value, RationalFunction):
             return to_sympy(value)

@@ -106,7 +106,7 @@ def _evident_sign(value: Scalar) -> int:
     return sign
 
 
-def written_root(root: Scalar) -> sp.Expr:
+def root_in_sympy(root: Scalar) -> sp.Expr:
     """Return λ as a sum, which SymPy leaves whole under a power."""
     return sp.Add(*(to_sympy(part, key) for key, part in collect(root, is_radical).items()))
 
@@ -123,7 +123,7 @@ def closed(value: Scalar) -> Scalar:
             return scalar(factor)
         n, d, c = atom.args
         root, gap = small_root(-scalar(c))
-        near, far, around = (scalar(written_root(root) ** e) for e in (d, n - d, n))
+        near, far, around = (scalar(root_in_sympy(root) ** e) for e in (d, n - d, n))
         return ((near + far) / ((around - 1) * gap)) ** int(power)
 
     count = len({atom.args[2] for atom in atoms(value) if is_simple(atom)})

@@ -123,7 +123,7 @@ class ExactEvaluator(Evaluator):
     def __init__(self, process: Variables, at: sp.Expr, budget: Budget) -> None:
         super().__init__(process, scalar(at), budget)
         self.at, self._exponentials = at, Exponentials()
-        self.written = self._exponentials.written
+        self.in_sympy = self._exponentials.in_sympy
 
     def settled(self, work: Callable[[], T]) -> T:
         """Return the result of `work`, in which all exponentials share their generators."""

@@ -91,7 +91,7 @@ class ExactChain:
             for n, p in enumerate(chances):
                 self._check_sign(p, f"the probability of event {n}", state)
             if value.is_negative(-((total(chances) - 1) ** 2)):
-                found = text(value.written(total(chances)))
+                found = text(value.in_sympy(total(chances)))
                 raise self._error(f"the events' probabilities sum to {found}, not to 1", state)
             return
         for (child, *_), parents in self._steps.replacements(state, alike=True):
@@ -105,7 +105,7 @@ class ExactChain:
 
     def _check_sign(self, value: Scalar, what: str, state: int | None = None) -> None:
         if self._value.is_negative(value):
-            found = text(self._value.written(value))
+            found = text(self._value.in_sympy(value))
             raise self._error(f"{what} is {found}, which is negative", state)
 
     def _error(self, fault: str, state: int | None = None) -> ModelError:
@@ -157,10 +157,10 @@ class ExactChain:
             result += term
         return result
 
-    def written(self, *values: Scalar) -> list[sp.Expr]:
+    def in_sympy(self, *values: Scalar) -> list[sp.Expr]:
         """Return results as SymPy, factored."""
         self._budget.spend(sum(costs.chain_term * terms(v) + arithmetic_cost(v, v) for v in values))
-        return [self._value.written(value) for value in values]
+        return [self._value.in_sympy(value) for value in values]
 
 
 def _remedy(process: Any, at: sp.Expr) -> str:

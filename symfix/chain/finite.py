@@ -95,7 +95,7 @@ class FiniteChain(Chain):
     def fixation(self, start: Any = "uniform", *, invader: str = "A", at: Any = None) -> sp.Expr:
         goal = self._goal(invader)
         chain = self._exact(self._steps, at, (self._start(start), invader))
-        return chain.written(chain.mean(chain.absorbed(goal)))[0]
+        return chain.in_sympy(chain.mean(chain.absorbed(goal)))[0]
 
     @with_digits
     def fixation_time(
@@ -117,7 +117,7 @@ class FiniteChain(Chain):
         if not overall:
             raise never_fixes()
         rho = {x: value for x, [value] in zip(chain.moves, by_state, strict=True)}
-        return chain.written(chain.weighted((chain.mean(rho), ONE / overall)))[0]
+        return chain.in_sympy(chain.weighted((chain.mean(rho), ONE / overall)))[0]
 
     @with_digits
     def absorption_time(
@@ -127,7 +127,7 @@ class FiniteChain(Chain):
             series = self._series(start := reusable(start), "A", checked_order(order, at))
             return self._time(series.absorption_time(), "absorption_time", start, "A")
         chain = self._exact(self._steps, at, (self._start(start), "A"))
-        return chain.written(chain.mean(dict.fromkeys(chain.moves, ONE)))[0]
+        return chain.in_sympy(chain.mean(dict.fromkeys(chain.moves, ONE)))[0]
 
     def _listing(self, *starts: Start) -> Transitions:
         """Return the steps, lumped only by the symmetries that keep the starts as well."""
@@ -149,7 +149,7 @@ class FiniteChain(Chain):
             orbit = steps.states.orbit(x)
             images[min(orbit)] = orbit
             shares.setdefault(min(orbit), []).append((value, scale / len(orbit)))
-        written = chain.written(*(chain.weighted(*pairs) for pairs in shares.values()))
+        written = chain.in_sympy(*(chain.weighted(*pairs) for pairs in shares.values()))
         found = {y: value for x, value in zip(images, written, strict=True) for y in images[x]}
         states = sorted({*range(1, steps.states.all_A), *found})
         return {frozenset(steps.nodes(x)): found.get(x, sp.S.Zero) for x in states}

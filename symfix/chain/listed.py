@@ -36,7 +36,7 @@ class BallEvaluator(ExactEvaluator):
         super().__init__(process, at, budget)
         self._values = values
         self._parameter_value = self._function(at)
-        self.written = lambda value: sp.Float(float(value), 6)  # for messages only
+        self.in_sympy = lambda value: sp.Float(float(value), 6)  # for messages only
 
     def _evaluate(self, node: sp.Expr, state: int) -> Any:
         value = super()._evaluate(node, state)

@@ -137,7 +137,7 @@ class PlainChain(Chain):
             balls = BallEvaluator(steps.bits, at, budget, values)
             return question(Eliminated(*evaluated(balls)))  # type: ignore[arg-type]
         [answer] = question(_AtValue(*exact.settled(lambda: evaluated(exact)), budget))
-        return exact.written(answer)
+        return exact.in_sympy(answer)
 
     def abundance(
         self,

@@ -69,7 +69,7 @@ def run(arguments: argparse.Namespace) -> int:
         rows = in_order(table.Rows(question), graphs, executor, table.failed)
         for row in stack.enter_context(closing(rows)):
             summary.add(row)
-            write(table.written({"index": str(summary.rows), **row, **settings}))
+            write(table.as_line({"index": str(summary.rows), **row, **settings}))
             bar.update()
     for line in summary.lines():
         note(line)

@@ -20,7 +20,7 @@ from symfix.algebra.scalars import ONE, ZERO, Scalar, scalar, to_sympy, total
 from symfix.closed.ansatz import over
 from symfix.closed.diagrams import STATE, Diagram, Shape, added, constant, scaled, walk
 from symfix.closed.weighted import WeightedGraphs
-from symfix.closed.writing import Marks, Weight, at_free_sites, written
+from symfix.closed.writing import Marks, Weight, at_free_sites, in_sympy
 from symfix.errors import FixationAxiomError
 from symfix.notation import N, _pi, _u, i, j, x
 from symfix.process.process import RuleProcess
@@ -173,7 +173,7 @@ class Proposition(Rates):
 
     def sums(self, diagram: Diagram, marks: Marks, weight: Weight | None) -> Scalar:
         """Return a diagram without free vertices, with something in place of its marks."""
-        parts = written(self.graphs, diagram, marks, weight, self.game_symbols)
+        parts = in_sympy(self.graphs, diagram, marks, weight, self.game_symbols)
         return total(scalar(coefficient) * scalar(value) for coefficient, value in parts)
 
     def temperature(self) -> sp.Expr | None:

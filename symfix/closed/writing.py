@@ -43,7 +43,7 @@ class Weight:
     held: sp.Expr
 
 
-def written(
+def in_sympy(
     graphs: WeightedGraphs,
     diagram: Diagram,
     marks: Marks,

@@ -21,7 +21,7 @@ from symfix.errors import ModelError
 from symfix.notation import edge, i, j, x
 from symfix.populations.family import Family, checked_size
 from symfix.populations.graph import checked_weight
-from symfix.populations.nesting import Grouping, Orbit, grouping, placed, written
+from symfix.populations.nesting import Grouping, Orbit, as_key, grouping, placed
 from symfix.populations.orbits import Nest, Orbits, Path, Place, first_copies, shared_depth
 from symfix.populations.population import Weighted
 from symfix.populations.validity import Validity, at_least, positive
@@ -198,7 +198,7 @@ class Blocks(Family, Weighted):
 
     def key(self, subset: Subset) -> Orbit:
         """Return an orbit as its sites' blocks, with those of one repeated copy in a tuple."""
-        return written(subset, self.names, self.repeated)
+        return as_key(subset, self.names, self.repeated)
 
     def subset(self, orbit: Iterable[Any]) -> Subset:
         """Return a set of sites from the orbit that `key` writes this way."""

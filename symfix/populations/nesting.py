@@ -85,7 +85,7 @@ def _check_nested(members: Mapping[Any, Sequence[int]]) -> None:
             )
 
 
-def written(
+def as_key(
     sites: Iterable[Place], names: Sequence[str], repeated: Collection[int], depth: int = 0
 ) -> Orbit:
     """Return the orbit of some sites that share their copies above this depth."""
@@ -93,7 +93,7 @@ def written(
     in_order = sorted(sites, key=lambda site: (site.path, site.block))
     for copy, inside in groupby(in_order, lambda site: site.path[depth : depth + 1]):
         if copy and copy[0][0] in repeated:
-            parts.append(written(inside, names, repeated, depth + 1))
+            parts.append(as_key(inside, names, repeated, depth + 1))
         else:
             parts += (names[site.block] for site in inside)
     return tuple(parts)

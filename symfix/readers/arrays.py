@@ -126,7 +126,7 @@ def choose(arrays: Mapping[str, Array], listing: Listing) -> None:
     elif isinstance(array, np.ndarray):
         container = listing.format
         limits.check(len(array), limits.EDGES, "edges")
-        rows = [Row(n, _written(row)) for n, row in enumerate(array, 1)]
+        rows = [Row(n, _as_text(row)) for n, row in enumerate(array, 1)]
         edgelist.read(None, rows, listing, Comments())
         listing.format = f"edge list in a {container}"
 
@@ -155,7 +155,7 @@ def _are_ends(ends: np.ndarray) -> bool:
         return bool(len(ends) and np.all(ends % 1 == 0) and ends.min() >= 0 and ends.max() > 1)
 
 
-def _written(values: Any) -> list[str]:
+def _as_text(values: Any) -> list[str]:
     """Return numbers as they print: a float32 0.1 is 1/10 too."""
     whole = values.astype(np.uint8) if values.dtype.kind == "b" else values
     return [str(value).removesuffix(".0") for value in whole]
@@ -172,6 +172,6 @@ def _matrix(array: Array, listing: Listing) -> None:
             at = array.nonzero()
             array = Sparse(array.shape, at[0], at[1], array[at])
         limits.check(len(array.values), limits.EDGES, "edges")
-        values = _written(array.values)
+        values = _as_text(array.values)
     for i, j, value in zip(array.rows.tolist(), array.columns.tolist(), values, strict=True):
         listing.add(nodes[i], nodes[j], Way.CELL, i + 1, value)

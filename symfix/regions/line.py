@@ -73,7 +73,7 @@ def example(line: list[Piece]) -> sp.Expr | None:
     return min((piece.sample for piece in line if piece.holds), key=height, default=None)
 
 
-def written(line: list[Piece], symbol: sp.Symbol) -> sp.Basic:
+def in_sympy(line: list[Piece], symbol: sp.Symbol) -> sp.Basic:
     """Return the pieces on which the statement holds, as intervals with single points left out."""
     runs = [list(run) for _, run in groupby(line, lambda piece: piece.holds)]
     holes = {

@@ -132,7 +132,7 @@ def _solved(statement: Statement, x: sp.Symbol, domain: Domain) -> sp.Basic:
         (bounds if any(degrees) and None not in degrees else granted).append(condition)
     whole = Every((statement, *bounds))
     if on_a_line(whole, domain, symbols_of(whole) | {x}):
-        return line.written(line.pieces(whole, x in domain.whole), x)
+        return line.in_sympy(line.pieces(whole, x in domain.whole), x)
     cells = _Cells(x, domain, Every(tuple(granted)))
     cells.divide(Every(tuple(bounds)), statement)
     return sp.Or(*(sp.And(*map(_relation, cell.items())) for cell in cells.widened()))

@@ -32,7 +32,7 @@ def limit(expr: Any, n: Any, to: Any = sp.oo) -> sp.Expr:
     side, lead = leading(expression, n, to)
     if side:
         return sp.S.Zero if side < 0 else sp.oo * sp.sign(lead)
-    return _written(scalar(lead), _outer_symbols(expression))
+    return _in_sympy(scalar(lead), _outer_symbols(expression))
 
 
 def asymptotic(expr: Any, n: Any, terms: int = 2, to: Any = sp.oo) -> sp.Expr:
@@ -60,7 +60,7 @@ class Terms(NamedTuple):
     def total(self) -> sp.Expr:
         """The sum of the terms."""
         terms = self.coefficients.items()
-        return sp.Add(*(_written(value, self.grouped, self.small**k) for k, value in terms))
+        return sp.Add(*(_in_sympy(value, self.grouped, self.small**k) for k, value in terms))
 
     @property
     def remainder(self) -> sp.Expr:
@@ -119,7 +119,7 @@ def _outer_symbols(expression: sp.Expr) -> set[sp.Symbol]:
     return expression.free_symbols.difference(*(f.free_symbols for f in inner))
 
 
-def _written(value: Scalar, grouped: set[sp.Symbol], *factors: sp.Expr) -> sp.Expr:
+def _in_sympy(value: Scalar, grouped: set[sp.Symbol], *factors: sp.Expr) -> sp.Expr:
     parts = collect(value, grouped.__contains__)
     return sp.Add(*(to_sympy(part, key, *factors) for key, part in parts.items()))
 

@@ -75,10 +75,10 @@ class Bounds:
         if list(top) == list(bottom) == [sp.S.One]:  # arithmetic would make it a plain float
             return self._number(top[sp.S.One] / scale)
 
-        def written(terms: Mapping[sp.Expr, Scalar]) -> sp.Expr:
+        def in_sympy(terms: Mapping[sp.Expr, Scalar]) -> sp.Expr:
             return sp.Add(*(key * self._number(value / scale) for key, value in terms.items()))
 
-        return written(top) / (next(iter(bottom)) if len(bottom) == 1 else written(bottom))
+        return in_sympy(top) / (next(iter(bottom)) if len(bottom) == 1 else in_sympy(bottom))
 
     def _number(self, value: Scalar) -> sp.Expr:
         number = to_sympy(value)

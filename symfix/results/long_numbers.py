@@ -42,11 +42,11 @@ def _pretty(p: fmpz, q: fmpz) -> prettyForm:
     return prettyForm(_plain(p, q), binding=prettyForm.NEG if p < 0 else prettyForm.DIV)
 
 
-def _with_fallback(method: Any, written: Callable[[fmpz, fmpz], Any]) -> Any:
+def _with_fallback(method: Any, as_text: Callable[[fmpz, fmpz], Any]) -> Any:
     @wraps(method)
     def printed(printer: Any, number: Any) -> Any:
         if isinstance(number, Rational) and is_too_long(number):
-            return written(fmpz(number.p), fmpz(number.q))
+            return as_text(fmpz(number.p), fmpz(number.q))
         return method(printer, number)
 
     return printed
@@ -55,6 +55,6 @@ def _with_fallback(method: Any, written: Callable[[fmpz, fmpz], Any]) -> Any:
 def allow() -> None:
     """Give SymPy's four printers the fallback."""
     forms = {StrPrinter: _plain, LatexPrinter: _latex, ReprPrinter: _code, PrettyPrinter: _pretty}
-    for printer, written in forms.items():
+    for printer, as_text in forms.items():
         for name in {"_print_Rational", "_print_Integer"} & vars(printer).keys():
-            setattr(printer, name, _with_fallback(getattr(printer, name), written))
+            setattr(printer, name, _with_fallback(getattr(printer, name), as_text))

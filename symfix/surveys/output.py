@@ -10,7 +10,7 @@ from typing import IO, BinaryIO
 from symfix.algebra.exact import brief
 from symfix.errors import ReadError, SymfixError
 from symfix.surveys.lines import Line
-from symfix.surveys.table import COLUMNS, FORMAT, HEADER, Row, cells, graph_cell, written
+from symfix.surveys.table import COLUMNS, FORMAT, HEADER, Row, as_line, cells, graph_cell
 
 _UNTOUCHED = "The file is unchanged."
 
@@ -113,7 +113,7 @@ def _check_rows(
 
 
 def _is_whole(row: Row, text: str) -> bool:
-    return len(row) == len(COLUMNS) and written(row) == text + "\n"
+    return len(row) == len(COLUMNS) and as_line(row) == text + "\n"
 
 
 def _check_settings(row: Row, settings: Row, path: str) -> None:

@@ -37,7 +37,7 @@ _ROUNDED = Context(prec=15, Emax=MAX_EMAX, Emin=MIN_EMIN)
 Row = Mapping[str, str]
 
 
-def written(row: Row) -> str:
+def as_line(row: Row) -> str:
     """Return a row as one line. An apostrophe before text stops a spreadsheet interpreting it."""
     values = ((name in _NUMBERS, row.get(name, "")) for name in COLUMNS)
     return ",".join(v if bare or not v else _quoted(v) for bare, v in values) + "\n"

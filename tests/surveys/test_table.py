@@ -88,7 +88,7 @@ def test_no_cell_is_a_formula_or_a_date(command, graph6_file):
 
 def test_a_value_past_pythons_limits_on_integers_and_fields():
     number = sp.Rational(-(7**160_000), 3**100)
-    line = table.written({"index": "1", "critical_ratio": table.exact_text(number), "format": "1"})
+    line = table.as_line({"index": "1", "critical_ratio": table.exact_text(number), "format": "1"})
     assert table.cells(line[:-1] + ",")[7] == text(number, None)
     limits = csv.field_size_limit(2**31 - 1), sys.get_int_max_str_digits()
     assert len(line) > max(limits)
@@ -134,7 +134,7 @@ def test_the_quick_printer_is_sympys(terms):
 @given(st.text("\"',=δ x", max_size=8), st.text("\"',=δ x", max_size=8))
 def test_text_survives_the_round_trip(graph, error):
     row = dict.fromkeys(table.COLUMNS, "") | {"graph": graph, "error": error}
-    line = table.written(row)
+    line = table.as_line(row)
     assert rows(f"{table.HEADER}\n{line}") == [row]
     assert table.cells(line[:-1] + ",") == [*row.values()]
 

@@ -22,12 +22,12 @@ def at_row(monkeypatch):
     """Have something happen while the command writes a given row."""
 
     def arrange(index, happen):
-        def written(row, original=table.written):
+        def written(row, original=table.as_line):
             if row["index"] == str(index):
                 happen()
             return original(row)
 
-        monkeypatch.setattr(table, "written", written)
+        monkeypatch.setattr(table, "as_line", written)
 
     return arrange
 

@@ -26,7 +26,7 @@ def digits(number: int) -> str:
 def rounded(number: sp.Rational, significant: int) -> tuple[str, bool]:
     """Return the nearest decimal, and whether it is the number itself."""
     value, exact = _quotient(number, significant, ROUND_HALF_EVEN)
-    return _written(value, ""), exact
+    return _typeset(value, ""), exact
 
 
 def cut_short(number: sp.Rational) -> str:
@@ -36,7 +36,7 @@ def cut_short(number: sp.Rational) -> str:
     0.666666666666\ldots 3.23447650962\ldots \times 10^{84}
     """
     value, exact = _quotient(number, SHOWN_DIGITS, ROUND_DOWN)
-    return _written(value.normalize(), "") if exact else _written(value, r"\ldots")
+    return _typeset(value.normalize(), "") if exact else _typeset(value, r"\ldots")
 
 
 def floating(number: sp.Float, most: int | None = None) -> str:
@@ -47,14 +47,14 @@ def floating(number: sp.Float, most: int | None = None) -> str:
     """
     value = Decimal(sp.sstr(number, full_prec=number._prec != 53))
     if most is None or most >= len(value.as_tuple().digits):
-        return _written(value, "")
+        return _typeset(value, "")
     down, up = (_context(most, way).plus(value) for way in (ROUND_HALF_DOWN, ROUND_HALF_UP))
     side = getattr(number, "side", None)
     if down != up and side is None:
-        return _written(_context(most + 1, ROUND_DOWN).plus(value), "")
+        return _typeset(_context(most + 1, ROUND_DOWN).plus(value), "")
     if not side:
-        return _written(_context(most, ROUND_HALF_EVEN).plus(value), "")
-    return _written(max(down, up) if side > 0 else min(down, up), "")
+        return _typeset(_context(most, ROUND_HALF_EVEN).plus(value), "")
+    return _typeset(max(down, up) if side > 0 else min(down, up), "")
 
 
 def _context(significant: int, rounding: str) -> Context:
@@ -67,7 +67,7 @@ def _quotient(number: sp.Rational, significant: int, rounding: str) -> tuple[Dec
     return value, not context.flags[Inexact]
 
 
-def _written(value: Decimal, dots: str) -> str:
+def _typeset(value: Decimal, dots: str) -> str:
     if -5 <= value.adjusted() < len(value.as_tuple().digits) - bool(dots) or not value:
         return f"{value:f}{dots}"
     mantissa, power = f"{value:e}".split("e")
