@@ -16,7 +16,7 @@ from sympy.logic.boolalg import BooleanAtom
 from symfix.algebra.exact import brief, exact
 from symfix.checking.limits import MOST_CHARACTERS, MOST_EXPONENT, MOST_UNKNOWN, Budget, PastLimit
 from symfix.checking.names import Names
-from symfix.checking.numbers import Rounded, as_written, decimal, variables
+from symfix.checking.numbers import Rounded, decimal, literal, variables
 from symfix.checking.proof import vanishes
 from symfix.checking.statements import (
     INEQUALITIES,
@@ -64,8 +64,8 @@ def read(claim: Any, names: Names) -> Claim:
 def read_meaning(meaning: Any, names: Names) -> sp.Expr:
     """Return what a name of the claim's own stands for."""
     if isinstance(meaning, str):
-        return as_written(Reader(meaning, _tokens(meaning, names), {}, Budget()).expression())
-    return as_written(_from_sympy(meaning, names))
+        return literal(Reader(meaning, _tokens(meaning, names), {}, Budget()).expression())
+    return literal(_from_sympy(meaning, names))
 
 
 def read_conditions(given: Any, names: Names) -> list[Link]:
@@ -119,8 +119,8 @@ def _from_sympy(claim: Any, names: Names) -> sp.Expr:
     if body.is_Matrix or body.has(sp.nan, sp.zoo, sp.oo, -sp.oo, sp.I):
         raise ReadError(f"The claim {brief(claim)} has no real value. An infinite ratio is oo.")
     try:
-        Budget().admit(as_written(body))
-        powers = as_written(body).atoms(sp.Pow)
+        Budget().admit(literal(body))
+        powers = literal(body).atoms(sp.Pow)
         pole = any(p.exp.is_negative and vanishes(p.base) for p in powers)
     except ZeroDivisionError:
         pole = True

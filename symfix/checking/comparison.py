@@ -53,9 +53,9 @@ def compared(link: Link, values: Values) -> Comparison:
         derived, claimed = derived - body, sp.Add(*bounds)
         what = f"{quantities.brief_text(left)} less {quantities.brief_text(right)}"
     if delta is not None and not derived.has(Rest):
-        written = orders.polynomial(claimed, delta) if link.truncated else None
-        if stated is None and written and written[1:] and derived.has(delta):
-            stated = len(written) - 1
+        by_order = orders.polynomial(claimed, delta) if link.truncated else None
+        if stated is None and by_order and by_order[1:] and derived.has(delta):
+            stated = len(by_order) - 1
         if stated is not None and not derived.has(delta) and names_quantity(left):
             raise ReadError(f"The claim has an O term in {delta}, but {what} is no series in it.")
     if delta is None or not (derived.has(Rest) or stated is not None):
@@ -72,9 +72,9 @@ def _known(derived: sp.Expr, stated: int | None, values: Values) -> list[sp.Expr
     if derived.has(Rest):
         found = values.coefficients(derived)
     else:
-        written = orders.polynomial(derived, values.parameter) if values.origin.is_bare else None
+        by_order = orders.polynomial(derived, values.parameter) if values.origin.is_bare else None
         # A polynomial is most likely an expansion's `expr`, and says nothing past its degree.
-        found = written if written and written[1:] else values.coefficients(derived, stated)
+        found = by_order if by_order and by_order[1:] else values.coefficients(derived, stated)
     if not found:
         raise Unclear("the expansion does not go far enough. Derive it to a higher order")
     return found
@@ -137,9 +137,9 @@ def _series(
     """Set a formula against an expansion, as far as both go."""
     if claimed.is_infinite:
         raise Unclear(orders.NO_SERIES)
-    derived, written = len(coefficients) - 1, orders.polynomial(claimed, delta)
-    if stated is None and written is not None:
-        stated = max(len(written) - 1, 1)
+    derived, by_order = len(coefficients) - 1, orders.polynomial(claimed, delta)
+    if stated is None and by_order is not None:
+        stated = max(len(by_order) - 1, 1)
     order = derived if stated is None else min(stated, derived)
     if (found := orders.taylor(claimed, delta, order)) is None:
         raise Unclear(orders.NO_SERIES)
@@ -150,6 +150,6 @@ def _series(
     elif stated > derived:
         beyond = f"it goes on to order {stated}. Derive the expansion with order={stated}"
         needed = stated
-    elif written is not None and len(written) - 1 > stated:  # true, but surely not as meant
-        beyond = f"its O term swallows its own term of order {len(written) - 1}. Mend the O term"
+    elif by_order is not None and len(by_order) - 1 > stated:  # true, but surely not as meant
+        beyond = f"its O term swallows its own term of order {len(by_order) - 1}. Mend the O term"
     return Comparison((*found,), (*coefficients[: order + 1],), "", delta, beyond, needed)

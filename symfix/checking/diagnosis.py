@@ -10,7 +10,7 @@ from symfix.algebra.scalars import Scalar, atoms, collect, scalar, to_sympy
 from symfix.checking import large
 from symfix.checking.comparison import Comparison
 from symfix.checking.domain import Domain
-from symfix.checking.numbers import as_written, variables
+from symfix.checking.numbers import literal, variables
 from symfix.checking.proof import is_small
 from symfix.checking.sums import closed
 from symfix.errors import SymfixError
@@ -72,7 +72,7 @@ def as_limit(comparison: Comparison, domain: Domain) -> str | None:
 def _wrong(comparison: Comparison, domain: Domain) -> dict[int, tuple[sp.Expr, sp.Expr]]:
     pairs = enumerate(comparison.pairs)
     wrong = ((k, pair) for k, pair in pairs if not domain.proves(*pair))
-    return {k: (closed(as_written(c)), closed(as_written(d))) for k, (c, d) in wrong}
+    return {k: (closed(literal(c)), closed(literal(d))) for k, (c, d) in wrong}
 
 
 def slips(comparison: Comparison, domain: Domain) -> Iterator[str]:

@@ -11,22 +11,23 @@ import sympy as sp
 from symfix.algebra.scalars import RationalFunction, polynomial_to_sympy, scalar, to_sympy
 from symfix.checking.configurations import Configurations
 from symfix.checking.indexed import EveryGraph, Member
+from symfix.checking.names import NO_SIZES
 from symfix.checking.numbers import (
     Point,
     Rounded,
-    as_written,
     certainly_differ,
     cost,
+    literal,
     sign_at,
     value_at,
     variables,
 )
-from symfix.checking.origin import NO_SIZES
 from symfix.checking.proof import vanishes
 from symfix.checking.sums import closed
 from symfix.errors import SymfixError
 from symfix.families import regular
 from symfix.populations.validity import Validity
+from symfix.regions import for_some
 
 Pair = tuple[sp.Expr, sp.Expr]  # what is claimed, and what was derived
 _VALUES = [sp.Rational(v) for v in ("1", "2", "3", "1/2", "1/3", "2/3", "1/10", "10")]
@@ -85,9 +86,9 @@ class Domain:
     def _proves(self, left: sp.Expr, right: sp.Expr, whole: Sequence[sp.Symbol]) -> bool:
         if left.has(sp.oo, -sp.oo) or right.has(sp.oo, -sp.oo):
             return left == right
-        if as_written(right) != right:  # rounded numbers prove nothing
+        if literal(right) != right:  # rounded numbers prove nothing
             return False
-        gap = closed(as_written(left) - right, self.validity.is_positive if self.known else None)
+        gap = closed(literal(left) - right, self.validity.is_positive if self.known else None)
         positive = [v for v in variables(gap) if self.known and self.validity.is_positive(v)]
         facts = [*self.sizes, *whole], [*positive, *whole]
         if vanishes(gap, *facts):
@@ -145,6 +146,13 @@ class Domain:
                     if all(start.get(v, value) == value for v, value in fixed.items()):
                         yield {**member, **start, **values}
 
+    def _far_point(self, expressions: Sequence[sp.Expr]) -> Iterator[Point]:
+        """Yield a point that the decision procedure finds, for conditions such as N > 100d."""
+        is_plain = self.known and not self.starts.symbols
+        if is_plain and (witness := for_some(sp.true, self.validity).witness):
+            rest = dict.fromkeys(variables(*expressions, *self.defined), sp.S.One)
+            yield {**_weak(rest), **witness}
+
     def admits(self, point: Point, expressions: Sequence[sp.Expr]) -> bool:
         """Tell whether the point meets the conditions, and is a pole of nothing."""
         finite = (value_at(e, point) is not None for e in (*expressions, *self.defined))
@@ -178,7 +186,8 @@ class Domain:
         screens = {k: _short_difference(*p) for k, p in enumerate(pairs) if not self.proves(*p)}
         telling = variables(*chain(*screens.values())) if all(screens.values()) else set()
         work = sum(cost(e) for k, screen in screens.items() for e in screen or pairs[k])
-        for point in islice(self.points(finite, telling, typical), affordable(work)):
+        points = islice(self.points(finite, telling, typical), affordable(work))
+        for point in chain(points, () if typical else self._far_point(finite)):
             for k, screen in screens.items():
                 if (
                     all(certainly_differ(value_at(gap, point), 0) for gap in screen)
@@ -196,7 +205,7 @@ class Graphs(Domain):
     letters: EveryGraph = field(kw_only=True)
 
     def _proves(self, left: sp.Expr, right: sp.Expr, whole: Sequence[sp.Symbol]) -> bool:
-        sides = (self.letters.reduced(as_written(left)), self.letters.reduced(right))
+        sides = (self.letters.reduced(literal(left)), self.letters.reduced(right))
         return left == right or super()._proves(*sides, whole)
 
     def on_members(

@@ -10,7 +10,7 @@ from symfix.algebra.scalars import scalar, tidy
 from symfix.checking import diagnosis, large, neighbours, quantities
 from symfix.checking.comparison import EXACT, Comparison, compared
 from symfix.checking.domain import Domain, Graphs
-from symfix.checking.numbers import Point, Rounded, as_written, shown, variables, written
+from symfix.checking.numbers import Point, Rounded, in_words, literal, shown, variables
 from symfix.checking.origin import Origin
 from symfix.checking.proof import Unclear, is_small
 from symfix.checking.setting import Setting
@@ -60,7 +60,7 @@ def judge(link: Link, setting: Setting, remarks: Iterable[str] = ()) -> Verdict:
     if not found and domain.starts.symbols and {*domain.starts.symbols} <= {*domain.fixed}:
         domain = replace(domain, starts=type(domain.starts)())
         found = domain.counterexample(comparison.pairs)
-        caveats = [f"it may be no real member: none was found with {written(domain.fixed)}"]
+        caveats = [f"it may be no real member: none was found with {in_words(domain.fixed)}"]
     if not found:
         return Verdict("undecided", gap, None, _why_undecided(comparison))
     findings = _findings(link, comparison, setting, values, remarks)
@@ -116,7 +116,7 @@ def difference(comparison: Comparison, domain: Domain) -> sp.Expr:
     for k, (claimed, derived) in enumerate(comparison.pairs):
         if domain.proves(claimed, derived):
             continue
-        gap = as_written(claimed) - as_written(derived)
+        gap = literal(claimed) - literal(derived)
         if not gap.has(sp.oo, -sp.oo, sp.nan) and is_small(value := scalar(gap)):
             gap = tidy(value, diagnosis.sizes_of(comparison, domain))
         elif claimed.is_infinite or derived.is_infinite:
@@ -132,7 +132,7 @@ def _on_graphs(comparison: Comparison, domain: Graphs) -> Verdict:
     what, tried = comparison.description, set()
     gap = sp.Add(
         *(
-            (as_written(claimed) - derived) * (comparison.parameter or 1) ** k
+            (literal(claimed) - derived) * (comparison.parameter or 1) ** k
             for k, (claimed, derived) in enumerate(comparison.pairs)
             if not domain.proves(claimed, derived)
         )
@@ -190,7 +190,7 @@ def _disproved(
     lines = ["at the counterexample " * bool(point) + values]
     if point and (second := domain.counterexample(comparison.pairs, typical=True)):
         typical, values = told(*second)
-        lines += [f"at {written(typical)} {values}"] * (typical != point)
+        lines += [f"at {in_words(typical)} {values}"] * (typical != point)
     if limit := diagnosis.as_limit(comparison, domain):
         rest = f", as far as that was derived; {comparison.beyond}" if comparison.beyond else ""
         words = [f"the claim equals {what} only in the limit {limit}{rest}", *lines]
@@ -266,14 +266,21 @@ def _asymptotic(link: Link, comparison: Comparison, domain: Domain, setting: Set
         return large.excess(gap.xreplace(flip), scales, n, domain.validity) if bounds else gap
 
     bounds: list[BigO] = []
+    beyond = comparison.beyond
     for k, (claimed, derived) in enumerate(comparison.pairs):
         if claimed.is_infinite or derived.is_infinite:
             return judge(
                 Link(Limit(link.left, n, to), "=", link.right), replace(setting, limits=())
             )
-        body, more = large.without_remainders(as_written(claimed))
+        body, more = large.without_remainders(literal(claimed))
         # An O term covers the higher orders in δ too.
         bounds = bounds + more if has_terms else [SmallO(1 if is_limit or body == 0 else body)]
+        powers = [] if has_terms else large.powers(body, n)
+        if powers[1:] and link.sign != "∼":  # whoever writes a correction means it
+            bounds = [SmallO(n ** powers[-1 if is_at_zero else 0])]
+        is_exact = link.sign == "=" and not (has_terms or powers or link.truncated) and body.has(n)
+        if is_exact and not domain.proves(body, derived):
+            beyond = "only to leading order. If that is all it means, write ≈"
         if (lost := _left_out(k, setting.origin)) is None or excess(lost):
             raise Unclear("the derived result leaves out more than the claim. Use the whole one")
         if domain.proves(body, derived) or domain.proves(sp.S.Zero, rest := excess(derived - body)):
@@ -290,9 +297,8 @@ def _asymptotic(link: Link, comparison: Comparison, domain: Domain, setting: Set
         with suppress(SymfixError):
             words += f"; the derived value is about {text(asymptotic(derived, n, to=to))}"
         return Verdict("fails", gap, point, "; ".join([words, *setting.caveats(point)]))
-    if comparison.beyond:
-        words = f"the claim agrees with {what}, but {comparison.beyond}"
-        return Verdict("undecided", sp.S.Zero, None, words)
+    if beyond:
+        return Verdict("undecided", sp.S.Zero, None, f"the claim agrees with {what}, but {beyond}")
     manner = ", to within its O term" if has_terms else ", to leading order" * (not is_limit)
     return Verdict("holds", sp.S.Zero, None, f"the claim equals {what}{manner}")
 

@@ -18,10 +18,10 @@ from functools import reduce
 
 import sympy as sp
 
-from symfix.checking import marks
+from symfix.checking import large, marks
 from symfix.checking.limits import MOST_NESTING, Budget, PastLimit
-from symfix.checking.names import plain
-from symfix.checking.numbers import as_written
+from symfix.checking.names import SIZES, plain
+from symfix.checking.numbers import literal
 from symfix.checking.proof import vanishes
 from symfix.checking.terms import (
     INTENSITY,
@@ -125,15 +125,15 @@ class Parser:
         if len(parts) == 1 and kind in (sp.Add, sp.Mul):
             return parts[0]
         with self._limited(token):
-            self._budget.admit(kind(*map(as_written, parts), evaluate=False))
+            self._budget.admit(kind(*map(literal, parts), evaluate=False))
         result = kind(*parts)
         if result.has(sp.I, sp.zoo, sp.nan):
             raise self._error(token, "this has no real value")
         return result
 
     def _raised(self, token: Token, base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
-        exponent = as_written(exponent)
-        if not exponent.is_positive and vanishes(as_written(base)):
+        exponent = literal(exponent)
+        if not exponent.is_positive and vanishes(literal(base)):
             raise self._error(token, "this divides by zero. An infinite ratio is written oo")
         return self._built(token, sp.Pow, base, exponent)
 
@@ -144,8 +144,19 @@ class Parser:
             self._take()
             return infinity, False
         body, goes_on = self._sum(), self._goes_on()
+        if goes_on and not self._has_parameter():
+            body, goes_on = body + self._left_out(body), False
+            self._index += 2
         self._index += 2 * goes_on
         return body, goes_on
+
+    def _left_out(self, body: sp.Expr) -> sp.Expr:
+        """Without δ, dots are read only after a series in the reciprocal of one size."""
+        series = ((v, large.powers(body, v)) for v in body.free_symbols if v.name in SIZES)
+        last = [v ** powers[0] for v, powers in series if powers[1:] and powers[0] < 0]
+        if len(last) != 1:
+            raise self._unexpected(self._peek(1))
+        return SmallO(last[0])
 
     def _sign(self) -> int:
         if self._peek().kind not in ("+", "-"):
@@ -155,8 +166,7 @@ class Parser:
     def _goes_on(self) -> bool:
         dots = self._peek().kind in ("+", "-") and self._peek(1).kind == "dots"
         closes = self._peek(2).kind in ("stop", "end", "relation", "word", "numbering")
-        # Dots after a formula without δ would leave out terms of unknown kind.
-        return not self._depth and dots and closes and self._has_parameter()
+        return not self._depth and dots and closes
 
     def _holds_relation(self) -> bool:
         """Tell whether a bracket opens here that has a relation directly within it."""
@@ -164,7 +174,7 @@ class Parser:
         for n in range(self._index, len(self._tokens)) if self._peek().kind == "(" else ():
             kind = self._tokens[n].kind
             depth += (kind == "(") - (kind == ")")
-            if not depth or (depth == 1 and kind == "relation"):
+            if not depth or (depth == 1 and kind in ("relation", "parity")):
                 return bool(depth)
         return False
 
@@ -249,8 +259,8 @@ class Parser:
         if value.is_infinite and sign == "=":
             raise self._error(token, r"write a value at ∞ with \lim")
         with self._limited(token):
-            self._budget.admit_count(sp.S.One if value.is_infinite else as_written(value))
-        return variable, as_written(value)
+            self._budget.admit_count(sp.S.One if value.is_infinite else literal(value))
+        return variable, literal(value)
 
     def _variable(self) -> sp.Expr:
         if (token := self._take()).kind not in ("name", "unknown"):
@@ -363,7 +373,7 @@ class Parser:
     def _remainder(self, token: Token) -> sp.Expr:
         if self._peek().kind != "(":
             raise self._error(token, "O needs its order in brackets, as in O(δ^2)")
-        return (SmallO if token.value == "o" else BigO)(as_written(self._bracket()))
+        return (SmallO if token.value == "o" else BigO)(literal(self._bracket()))
 
     def _quantity(self, token: Token) -> sp.Expr:
         """ρ may show what it depends on, as ρ(δ) or ρ(1 + s; ξ), or be taken at 0."""
@@ -466,7 +476,7 @@ class Parser:
         with self._limited(token):
             for _, *ends in ranges:
                 for end in ends:
-                    self._budget.admit_count(as_written(end))
+                    self._budget.admit_count(literal(end))
         ends = [end for _, *both in ranges for end in both]
         if any(end.is_number and not end.is_Integer for end in ends):
             raise self._error(token, "the ends of a range must be whole")

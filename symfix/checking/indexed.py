@@ -9,6 +9,7 @@ graph, on which the letters take their values from the result's own definitions.
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from functools import cached_property
 from itertools import count
 from typing import Any, NamedTuple
@@ -17,7 +18,7 @@ import networkx as nx
 import sympy as sp
 
 from symfix.algebra.scalars import atoms, scalar, to_sympy
-from symfix.checking.numbers import Point
+from symfix.checking.numbers import Point, variables
 from symfix.checking.proof import Unclear
 from symfix.checking.terms import Entry
 from symfix.closed.diagrams import Shape
@@ -46,9 +47,14 @@ class Member(NamedTuple):
     """One graph and one start, with the values of the letters there."""
 
     graph: nx.Graph
-    values: Solution
-    point: Point  # N, the weights and ξ
+    solution: Solution
+    own: Point  # the user's letters, such as the k of subs(p_2=1/k)
+    point: Point  # those, N, the weights and ξ
     words: str
+
+    def values(self, formula: sp.Expr) -> sp.Expr:
+        """Return the value of a formula here."""
+        return self.solution(formula.xreplace(self.own))
 
 
 class EveryGraph:
@@ -88,7 +94,7 @@ class EveryGraph:
             lines.pop()
         return "\n".join(lines)
 
-    def written(self, expression: sp.Expr) -> sp.Expr:
+    def in_own_letters(self, expression: sp.Expr) -> sp.Expr:
         """Return a claim's formula in the result's own letters, as far as it has them."""
         for total in expression.atoms(sp.Sum, sp.Product):
             over_sites = all(limit[1:] == (1, self.size) for limit in total.limits)
@@ -219,7 +225,8 @@ class EveryGraph:
         """
         plain: set[Any] = {(w, 2), (w_tilde, 2)}
         degrees: set[Any] = set()
-        for name, (_, right) in self._explicit.items():
+        whole, renamed = self._before_subs
+        for name, (_, right) in EveryGraph(whole, self._is_directed)._explicit.items():
             summand = right.function if isinstance(right, sp.Sum) else right
             factors = (f.as_base_exp()[0] for f in sp.Mul.make_args(summand))
             if all(f.is_Indexed or f.is_Symbol for f in factors) and names_in(summand) <= plain:
@@ -227,8 +234,31 @@ class EveryGraph:
                 is_degree = summand.is_Indexed and summand.base == w and summand != right
                 if self._statement.transitive and (is_degree or names_in(right) <= degrees):
                     degrees.add(name)
-        scalars = (name for name in plain if not name[1])
-        return [(sp.Gt if v in degrees else sp.Ge)(v[0], 0, evaluate=False) for v in scalars]
+        scalars = ((v[0].xreplace(renamed), v in degrees) for v in plain if not v[1])
+        return [(sp.Gt if strict else sp.Ge)(v, 0, evaluate=False) for v, strict in scalars]
+
+    @cached_property
+    def _before_subs(self) -> tuple[Expansion, Point]:
+        """The result before `subs` wrote a graph's numbers in the user's letters, and those."""
+        context: Any = self._rho._context
+        question = context.question
+        numbers = {question.statement.size, *(left for left, _ in question.statement.definitions)}
+        renamed = {v: e for v, e in question.values.items() if v in numbers and e.free_symbols}
+        kept = {v: e for v, e in question.values.items() if v not in renamed}
+        before = replace(context, question=replace(question, values=kept))
+        return Expansion(self._rho.coefficients, self._rho.parameter, before), renamed
+
+    def _own_letters(self, solution: Solution) -> Iterator[Point]:
+        """Yield the values of the user's letters for which the result is about this graph."""
+        renamed = self._before_subs[1]
+        gaps = [solution(e) - solution(v) for v, e in renamed.items()]
+        if not any(gaps):
+            yield {}
+        elif letters := variables(*gaps):
+            with suppress(NotImplementedError):
+                for found in sp.solve(gaps, sorted(letters, key=str), dict=True):
+                    if found.keys() == letters and all(v.is_Rational for v in found.values()):
+                        yield found
 
     def members(self) -> Iterator[Member]:
         """Yield small graphs to which the result applies, with each of a few starts."""
@@ -237,8 +267,10 @@ class EveryGraph:
             second = _reweighed(graph) if self._statement.second_graph else None
             for start in starts:
                 with suppress(SymfixError):
-                    values = Solution(self._rho, graph, second, None, start)
-                    yield Member(graph, values, *self._described(graph, second, start))
+                    solution = Solution(self._before_subs[0], graph, second, None, start)
+                    point, words = self._described(graph, second, start)
+                    for own in self._own_letters(solution):
+                        yield Member(graph, solution, own, {**point, **own}, words)
 
     def _small_graphs(self) -> Iterator[nx.Graph]:
         if self._statement.transitive:

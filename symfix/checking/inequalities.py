@@ -22,12 +22,12 @@ from symfix.checking.domain import Domain, Graphs, affordable
 from symfix.checking.numbers import (
     Point,
     Rounded,
-    as_written,
     cost,
+    in_words,
+    literal,
     sign_at,
     variables,
     with_error_bars,
-    written,
 )
 from symfix.checking.origin import Origin
 from symfix.checking.proof import Unclear, is_small, vanishes
@@ -52,15 +52,16 @@ class _Test(NamedTuple):
 
     gaps: tuple[sp.Expr, ...]
     sign: str
+    is_cut: bool = False  # further gaps are not known, so a tie refutes nothing
 
     def at(self, point: Point) -> bool | None:
         for gap in self.gaps:
             if (found := sign_at(gap, point)) != 0:
                 return None if found is None else found in _SIGNS[self.sign]
-        return 0 in _SIGNS[self.sign]
+        return None if self.is_cut else 0 in _SIGNS[self.sign]
 
     def boolean(self) -> sp.Basic:
-        first, *later = (closed(as_written(gap)) for gap in self.gaps)
+        first, *later = (closed(literal(gap)) for gap in self.gaps)
         if not later:
             return _RELATIONS[self.sign](first, 0, evaluate=False)
         clear = _Test((first,), ">" if self.sign == "≥" else self.sign).boolean()
@@ -93,13 +94,13 @@ class _Goal:
         if not is_plain or tests[0].sign != tests[1].sign or tests[0].sign not in (">", "≥"):
             return None
         claimed, derived = map(closed, self.gaps)
-        return None if derived.has(Rounded) or vanishes(claimed) else (as_written(claimed), derived)
+        return None if derived.has(Rounded) or vanishes(claimed) else (literal(claimed), derived)
 
     def with_gaps(self, gaps: Sequence[sp.Expr]) -> "_Goal":
         """Return the same goal with other values for its `gaps`."""
         values = iter(gaps)
         claimed, derived = (
-            tuple(_Test((*islice(values, len(test.gaps)),), test.sign) for test in side)
+            tuple(test._replace(gaps=(*islice(values, len(test.gaps)),)) for test in side)
             for side in (self.claimed, self.derived)
         )
         return replace(self, claimed=claimed, derived=derived)
@@ -110,6 +111,13 @@ class _Goal:
         if None in found[0] + found[1] or (claimed := all(found[0])) == all(found[1]):
             return None
         return claimed if self.connective in ("⟺", "⟹" if claimed else "⟸") else None
+
+    def is_tied_at(self, point: Point | None) -> bool:
+        """Tell whether the truth there rests on orders in δ that are not known."""
+        cut = (test for test in (*self.claimed, *self.derived) if test.is_cut)
+        return point is not None and any(
+            all(vanishes(gap.xreplace(point)) for gap in test.gaps) for test in cut
+        )
 
     def boolean(self) -> sp.Basic:
         left, right = (
@@ -148,7 +156,8 @@ def judge(statement: Statement, setting: Setting, is_assertion: bool = False) ->
                     return other
         return verdict
     verdict = _judged(statement, setting, False)
-    may_restate = not (statement.connective or setting.bounds or setting.fixed or is_assertion)
+    is_narrowed = setting.bounds or setting.fixed or setting.limits
+    may_restate = not (statement.connective or is_narrowed or is_assertion)
     if not verdict and may_restate and is_about_rho(chain):
         with suppress(SymfixError):  # ρ > 1/N may be the condition itself, unless it is never met
             goal, domain = _goal(statement, setting, True)
@@ -188,7 +197,7 @@ def _test(link: Link, values: Values) -> _Test:
     found = values.coefficients(gap, None if gap.has(Rest) else 1)
     if not (leading := [value for value in found if not vanishes(closed(value))]):
         raise Unclear("the two sides agree as far as they were expanded")
-    return _Test((*leading,), sign)
+    return _Test((*leading,), sign, is_cut=True)
 
 
 def _favoured(statement: Statement, values: Values) -> tuple[_Condition, str]:
@@ -255,6 +264,8 @@ def _benefit_and_cost(origin: Origin) -> set[sp.Symbol]:
 def _judged(statement: Statement, setting: Setting, is_condition: bool) -> Verdict:
     goal, domain = _goal(statement, setting, is_condition)
     claim = _said(goal)
+    if any(t.is_cut and t.sign in "=≥" for t in (*goal.claimed, *goal.derived)):
+        claim += ", as far as the expansion goes"
     if _is_proved(goal, domain):
         return Verdict("holds", sp.S.Zero, None, claim.format("", "does"))
     if isinstance(domain, Graphs):
@@ -272,15 +283,17 @@ def _judged(statement: Statement, setting: Setting, is_condition: bool) -> Verdi
     ):
         witness = decision.witness or {}
         is_rounded = any(gap.has(Rounded) for gap in goal.gaps)
-        point = None if is_rounded else witness
+        point = None if is_rounded or goal.is_tied_at(witness) else witness
     if point is None:
         why = "digits prove no inequality" if any(g.has(Rounded) for g in goal.gaps) else ""
+        if decision is not None and goal.is_tied_at(decision.witness):
+            why = why or "where the sides agree as far as they were expanded, higher orders decide"
         why = why or (decision.reason if decision else "") or "no real member refutes it"
         proof = f"found neither a proof that {claim.format('', 'does')}, nor a counterexample"
         return Verdict("undecided", sp.nan, None, f"{proof}; {why}")
     lines, typical = [_told(goal, point, "at the counterexample " * bool(point))], None
     if point and (typical := _counterexample(goal, domain, typical=True)) and typical != point:
-        lines.append(_told(goal, typical, f"at {written(domain.completed(typical))} "))
+        lines.append(_told(goal, typical, f"at {in_words(domain.completed(typical))} "))
     point, typical = domain.completed(point), typical and domain.completed(typical)
     gap, comparison = _thresholds(goal, domain, setting.origin)
     if limit := comparison and _as_limit(goal, comparison, domain):
@@ -313,6 +326,8 @@ def _on_graphs(goal: _Goal, domain: Graphs, setting: Setting) -> Verdict:
     if is_plain and for_all(reduced.boolean(), domain.validity, domain.letters.signs()).truth:
         return Verdict("holds", sp.S.Zero, None, claim.format("", "does"))
     words = f"on all {len(tried)} graphs tried {claim.format('', 'does')}, but no proof was found"
+    if not tried:
+        words = f"found no proof that {claim.format('', 'does')}, and no small graph to try it on"
     return Verdict("undecided", sp.nan, None, words)
 
 
@@ -374,7 +389,7 @@ def _roots(
     gaps: Sequence[sp.Expr], symbols: set[sp.Symbol]
 ) -> tuple[sp.Symbol | None, list[sp.Expr]]:
     """Return a symbol in which every gap is linear, and where each vanishes."""
-    values = [scalar(closed(as_written(gap))) for gap in gaps]
+    values = [scalar(closed(literal(gap))) for gap in gaps]
     for symbol in sorted(symbols, key=lambda v: v.name) if all(map(is_small, values)) else ():
         found = [large.degrees(value, symbol) for value in values]
         if all(d and d[1] == [0] and max(d[0], default=0) <= 1 for d in found):

@@ -4,6 +4,7 @@ Each says that a difference is small beside a scale: f → g that f − g is o(1
 o(g), and f = g + O(h) that it is O(h). So each is decided by the leading term of one quotient.
 """
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import sympy as sp
@@ -40,16 +41,33 @@ def growth(value: Scalar, n: sp.Symbol) -> int | None:
     return found[0][-1] - found[1][-1] if found and value else None
 
 
+def powers(formula: sp.Expr, n: sp.Symbol) -> list[sp.Expr]:
+    """Return the different powers of n, lowest first, if a formula is set out as a sum of them."""
+    terms = (term.as_independent(n, as_Add=False)[1] for term in sp.Add.make_args(formula))
+    found = {term.as_base_exp() if term != 1 else (n, sp.S.Zero) for term in terms}
+    is_series = all(base == n and power.is_Rational for base, power in found)
+    return sorted(power for _, power in found) if is_series else []
+
+
+def check_grows(n: sp.Symbol, relations: Iterable[sp.Basic]) -> None:
+    """Refuse a limit that leaves the family: the degree d cannot pass a fixed N."""
+    for r in relations:
+        if isinstance(r, sp.Ge | sp.Gt) and (r.lhs - r.rhs).diff(n).is_negative:
+            raise Unclear(
+                f"{n} cannot grow alone, as {text(r)}. Say which size grows first, as in N ≫ d ≫ 1"
+            )
+
+
 def dominant(derived: sp.Expr, n: sp.Symbol) -> tuple[sp.Expr, sp.Expr] | None:
     """If n is in the exponent of one base, return it, and what remains if its power is huge."""
     value = scalar(derived)
-    powers = [atom for atom in atoms(value) if atom != n and atom.has(n)]
-    if len(powers) != 1 or not is_small(value):
+    huge = [atom for atom in atoms(value) if atom != n and atom.has(n)]
+    if len(huge) != 1 or not is_small(value):
         return None
-    base, exponent = powers[0].as_base_exp()
+    base, exponent = huge[0].as_base_exp()
     if exponent != n or base.has(n) or base.is_number:
         return None
-    above, below = (collect(part, powers[0].__eq__) for part in fraction(value))
+    above, below = (collect(part, huge[0].__eq__) for part in fraction(value))
     top = max(above | below, key=lambda key: key.as_base_exp()[1].coeff(n))
     return (base, to_sympy(above.get(top, ZERO) / below[top])) if top in below else None
 

@@ -67,7 +67,7 @@ class Stream:
         self._stack: list[Piece] = []
         self._macros: dict[str, _Macro] = {r"\xspace": _Macro([])}
         self._macros[r"\ensuremath"] = _Macro([Piece("#1", path, 0)], 1)
-        self._bytes = self._files = self._expanded = 0
+        self._bytes = self._files = self._expanded = self._searched = 0
 
     def text_of(self, path: Path) -> str:
         """Return a file's text, within the limits."""
@@ -106,7 +106,7 @@ class Stream:
             piece = self._stack.pop()
             name = piece.text
             if name in self._macros and name not in self._kept:
-                if in_math or self._is_layout(name, set()):
+                if in_math or self._is_layout(piece, name, set()):
                     self._expand(piece)
                     continue
             elif name.startswith("\\") and self._defined(piece):
@@ -143,11 +143,14 @@ class Stream:
             is_opening = text.startswith("\\if") and text not in (r"\iff", r"\ifthenelse")
             depth += is_opening - (text == r"\fi" or (text == r"\else" and depth == 1))
 
-    def _is_layout(self, name: str, seen: set[str]) -> bool:
+    def _is_layout(self, call: Piece, name: str, seen: set[str]) -> bool:
         seen.add(name)
+        self._searched += len(self._macros[name].body)
+        if self._searched > 10 * MOST_EXPANDED:  # in prose, where macros are only looked through
+            raise fault(call, f"{call.text} swells past the limit of {MOST_EXPANDED:,} tokens")
         inner = {piece.text for piece in self._macros[name].body} - seen
         return any(
-            _LAYOUT.match(text) or (text in self._macros and self._is_layout(text, seen))
+            _LAYOUT.match(text) or (text in self._macros and self._is_layout(call, text, seen))
             for text in inner
             if len(seen) < MOST_DEPTH
         )
@@ -177,7 +180,8 @@ class Stream:
             return [first._replace(text=first.text[0])]
         return [first]
 
-    def _optional(self) -> list[Piece] | None:
+    def optional(self) -> list[Piece] | None:
+        """Return what stands in square brackets, if those come next."""
         self._skip_space()
         return self._until(self._stack.pop(), "]") if self._next_is("[") else None
 
@@ -194,7 +198,7 @@ class Stream:
     def _expand(self, call: Piece) -> None:
         macro, arguments = self._macros[call.text], []
         if macro.default is not None:
-            given = self._optional()
+            given = self.optional()
             arguments.append(macro.default if given is None else given)
         arguments += (self.argument(call) for _ in range(macro.arguments - len(arguments)))
         found: list[Piece] = []
@@ -251,10 +255,10 @@ class Stream:
         return "".join(piece.text for piece in self.argument(command)).strip()
 
     def _signature(self, command: Piece) -> _Macro:
-        count = "".join(piece.text for piece in self._optional() or ()).strip() or "0"
+        count = "".join(piece.text for piece in self.optional() or ()).strip() or "0"
         if count not in "0123456789" or len(count) > 1:
             raise fault(command, "a macro takes from 0 to 9 arguments")
-        default = self._optional() if int(count) else None
+        default = self.optional() if int(count) else None
         return _Macro(self.argument(command), int(count), default)
 
     def _def(self, command: Piece) -> None:

@@ -11,7 +11,7 @@ from symfix.checking.tokens import LAYOUT, RELATIONS
 
 _DISPLAY = re.compile(
     r"\\begin\{((?:equation|(?:fl|x|xx)?align(?:at)?|gather|multline|eqnarray|IEEEeqnarray"
-    r"|displaymath|dmath)\*?)\}"
+    r"|displaymath|dmath|empheq|(?:sub)?numcases)\*?)\}"
 )
 # Rows within these belong to the display. Within any other, such as cases, they do not.
 _TRANSPARENT = re.compile(r"\\(?:begin|end)\{(?:aligned(?:at)?|gathered|split|multlined)\}")
@@ -25,6 +25,10 @@ _CODE = re.compile(
     r"^ {0,3}(`{3,}|~{3,})([^\n]*)\n(.*?)(?:^ {0,3}\1[^\n]*$|\Z)|`[^`\n]+`|<!--(.*?)(?:-->|\Z)",
     re.DOTALL | re.MULTILINE,
 )
+_UNFOLLOWED = {r"\import", r"\subimport", r"\inputfrom", r"\includefrom", r"\InputIfFileExists"}
+_NEGATED = re.compile(rf"\s*-[^&]*&\s*(?:{_RELATION})")  # a row's own left side, as in -x &= 1
+_PRICE = re.compile(r"(?<![$\\])\$(?=\d[^$\n]{0,2000}\s\$\$)")
+_QUOTED = re.compile(r"(?:^ {0,3}>.*\n?)+", re.MULTILINE)
 _MARKDOWN = {".md", ".markdown", ".rmd", ".qmd"}
 
 
@@ -63,11 +67,16 @@ def contents(path: Path, kept: Collection[str] = ()) -> Iterator[Formula | Comme
         elif text in (r"\input", r"\include", r"\subfile") and not is_markdown:
             if missing := stream.included(piece):
                 yield Formula(missing, "", gap=f"there is no file {missing.text[:60]!r} to read")
+        elif text in _UNFOLLOWED and not is_markdown:
+            yield Formula(piece, "", gap=f"the file of this {text} is not read. Use \\input")
         elif text == r"\iffalse":
             stream.skip_branch()
         elif closing := _closing(text, is_inline):
-            if "alignat" in text or "IEEE" in text:
+            if re.search("alignat|IEEE|empheq", text):
+                stream.optional()
                 stream.argument(piece)
+            if "numcases" in text:  # its rows are cases, and no formulas of their own
+                stream.push([piece._replace(text=r"\begin{cases}")])
             yield from _formulas(_display(stream, piece, closing))
         last = last if text.isspace() and text != "\n" else text
 
@@ -88,10 +97,14 @@ def _as_latex(markdown: str) -> str:
         is_binding = (match[4] or "").strip().startswith("symfix")
         return f"% {' '.join(match[4].split())}{lines}" if is_binding else lines
 
+    def unquoted(block: re.Match[str]) -> str:  # a lone > within a formula is its sign
+        is_quote = block[0].count("$$") > 1
+        return re.sub("(?m)^ {0,3}>", " ", block[0]) if is_quote else block[0]
+
     # Outside a line of its own, \[ is Markdown's way to write a bracket.
     text = re.sub(r"\\\[(?![^\n]{0,2000}[=<>\\][^\n]{0,2000}\\\]|[ \t]*\n)", "[", markdown)
-    text = re.sub(r"\$\$[ \t]*\{#([^{}\s]+)\}", r"\\label{\1}$$", _CODE.sub(replaced, text))
-    return text
+    text = _QUOTED.sub(unquoted, _PRICE.sub(" ", text))
+    return re.sub(r"\$\$[ \t]*\{#([^{}\s]+)\}", r"\\label{\1}$$", _CODE.sub(replaced, text))
 
 
 def _display(stream: Stream, opening: Piece, closing: str) -> list[Piece]:
@@ -142,7 +155,8 @@ def _joined(row: list[Piece]) -> str:
 
 def _continues(before: str, row: str) -> bool:
     above, below = (LAYOUT.sub("", _SUBSCRIPTS.sub(_without_signs, t)) for t in (before, row))
-    if not above or not below or _GOES_ON.match(below) or _LEFT_OPEN.search(above):
+    goes_on = _GOES_ON.match(below) and not _NEGATED.match(row)
+    if not above or not below or goes_on or _LEFT_OPEN.search(above):
         return True
     if sum(map(above.count, "([")) > sum(map(above.count, ")]")):
         return True

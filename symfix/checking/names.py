@@ -17,6 +17,9 @@ GREEK = {
 VARIANTS = {"eps": "epsilon", "lamda": "lambda"} | {
     f"var{name}": name for name in ("epsilon", "phi", "theta", "rho", "kappa")
 }
+# Where no model says what a symbol is, these are taken for no sizes, and those for sizes.
+NO_SIZES = {"b", "c", "r", "s", "delta", "R", "S", "T", "P"}
+SIZES = {"N", "n", "m", "d", "k"}
 FUNCTIONS = {"sqrt", "exp", "log", "ln", "harmonic", "Sum", "Product"}
 END = "(?![A-Za-z])"  # of a LaTeX command
 BRACED = r"\{(?:[^{}]|\{(?:[^{}]|\{[^{}]*\})*\})*\}"

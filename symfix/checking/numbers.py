@@ -25,7 +25,7 @@ class Rounded(sp.Symbol):
     __slots__ = ()
 
     @property
-    def as_written(self) -> sp.Rational:
+    def literal(self) -> sp.Rational:
         return sp.Rational(*Decimal(self.name).as_integer_ratio())
 
     @property
@@ -45,12 +45,12 @@ def decimal(digits: str) -> sp.Expr:
     """Return a claim's decimal: exact if it is short, and otherwise perhaps rounded."""
     number = Rounded(digits)
     long = "." in digits and number.digits >= _FEWEST_ROUNDED_DIGITS
-    return number if long else number.as_written
+    return number if long else number.literal
 
 
-def as_written(expression: sp.Expr) -> sp.Expr:
+def literal(expression: sp.Expr) -> sp.Expr:
     """Return the expression with each decimal taken exactly."""
-    return expression.xreplace({r: r.as_written for r in expression.atoms(Rounded)})
+    return expression.xreplace({r: r.literal for r in expression.atoms(Rounded)})
 
 
 def with_error_bars(expression: sp.Expr) -> sp.Expr:
@@ -78,7 +78,7 @@ def _value(e: sp.Expr, point: Point) -> Any:
     if e.is_Rational:
         return fmpq(e.p, e.q)
     if isinstance(e, Rounded):
-        return arb(_value(e.as_written, {})) + arb(0, 1) * _value(e.last_place, {})
+        return arb(_value(e.literal, {})) + arb(0, 1) * _value(e.last_place, {})
     if e.is_Symbol:
         return _value(point[e], {})
     if e.is_Add:
@@ -149,7 +149,7 @@ def sign_at(expression: sp.Expr, point: Point) -> int | None:
     return 1 if value > 0 else -1 if value < 0 else 0 if value == 0 else None
 
 
-def written(point: Point) -> str:
+def in_words(point: Point) -> str:
     """Return the values for a sentence."""
     return ", ".join(f"{symbol} = {text(value)}" for symbol, value in point.items())
 

@@ -4,7 +4,7 @@ import sympy as sp
 
 from symfix.algebra.scalars import ZERO, Scalar, atoms, collect, fraction, scalar, to_sympy, total
 from symfix.algebra.taylor import divided
-from symfix.checking.numbers import as_written
+from symfix.checking.numbers import literal
 from symfix.checking.proof import is_small, vanishes
 from symfix.checking.sums import closed
 
@@ -45,7 +45,7 @@ def taylor(expression: sp.Expr, parameter: sp.Symbol, order: int) -> list[sp.Exp
         return [*found, *[sp.S.Zero] * order][: order + 1]
     if expression.has(sp.Product):
         expression = expression.replace(lambda e: isinstance(e, sp.Product), closed)
-    value = scalar(as_written(expression))
+    value = scalar(literal(expression))
     if not is_small(value) or order > MOST_EXPANDED:
         return None
     above, below = (_Derivatives(part, parameter) for part in fraction(value))

@@ -10,6 +10,7 @@ import sympy as sp
 
 from symfix import families
 from symfix.checking.indexed import EveryGraph
+from symfix.checking.names import NO_SIZES, SIZES
 from symfix.checking.numbers import variables
 from symfix.checking.proof import Unclear
 from symfix.errors import ModelError, SymfixError
@@ -18,9 +19,6 @@ from symfix.populations.validity import Validity
 from symfix.results.expansion import Expansion
 from symfix.results.question import Meaning
 
-# Where no model says what a symbol is, these are taken for no sizes, and those for sizes.
-NO_SIZES = {"b", "c", "r", "s", "delta", "R", "S", "T", "P"}
-_SIZES = {"N", "n", "m", "d", "k"}
 _CALLS = {
     "rho_A": "model.fixation()",
     "rho_B": "model.fixation(invader='B')",
@@ -246,5 +244,5 @@ class Origin:
         if any(step[:2] == (symbol, sp.oo) for step in self.approach):
             return True
         if self.conditions is None:
-            return symbol.name in _SIZES
+            return symbol.name in SIZES
         return symbol in variables(*self.conditions.whole)

@@ -18,7 +18,7 @@ from symfix.algebra.exact import brief
 from symfix.checking import inequalities, neighbours, quantities
 from symfix.checking.macros import fault
 from symfix.checking.manuscript import Comment, Formula, contents
-from symfix.checking.numbers import variables, written
+from symfix.checking.numbers import in_words, variables
 from symfix.checking.origin import Origin
 from symfix.checking.proof import vanishes
 from symfix.checking.statements import INEQUALITIES, Statement
@@ -79,7 +79,7 @@ class Finding:
             return [self.reason or ""]
         headline, *details = self.verdict.diagnosis.split("; ")
         point = self.verdict.counterexample
-        return [headline, *[f"counterexample: {written(point or {})}"] * bool(point), *details]
+        return [headline, *[f"counterexample: {in_words(point or {})}"] * bool(point), *details]
 
     def __repr__(self) -> str:
         return Findings([self])._table(with_heading=False)

@@ -7,16 +7,17 @@ from functools import cached_property
 
 import sympy as sp
 
-from symfix.checking import quantities
+from symfix.checking import large, quantities
 from symfix.checking.configurations import Configurations
 from symfix.checking.domain import Domain, Graphs, guessed
-from symfix.checking.numbers import Point, as_written, variables
+from symfix.checking.numbers import Point, literal, variables
 from symfix.checking.origin import Origin
 from symfix.checking.proof import Unclear
 from symfix.checking.statements import INEQUALITIES, Link
 from symfix.checking.terms import BigO, Term
 from symfix.checking.values import Values
 from symfix.errors import ModelError
+from symfix.populations.validity import Validity, parity
 from symfix.regions import for_some
 from symfix.results.text import text
 
@@ -93,18 +94,21 @@ class Setting:
 
 def setting(origin: Origin, given: Iterable[Link]) -> Setting:
     """Sort the side conditions by kind. Refuse those that no member meets."""
-    bounds, fixed, limits, is_weak = [], dict[sp.Symbol, sp.Expr](), [], False
-    delta = origin.parameter
+    bounds, fixed, limits, is_weak = list[sp.Basic](), dict[sp.Symbol, sp.Expr](), [], False
+    delta, lesser = origin.parameter, set[sp.Symbol]()
     for link in given:
-        left, right = (as_written(side).xreplace(fixed) for side in link.sides)
+        left, right = (literal(side).xreplace(fixed) for side in link.sides)
         if left.has(Term, BigO) or right.has(Term, BigO):
             raise Unclear("a side condition must be about the model's symbols alone")
         if link.sign in ("→", "≫", "≪"):
             symbol, to = _limit(left, link.sign, right, delta)
+            lesser |= variables(left, right) - {symbol}
             is_weak |= (symbol, to) == (delta, 0)
             limits += [(symbol, to)] * ((symbol, to) != (delta, 0))
         elif left.is_infinite or right.is_infinite:
             raise Unclear("write a side condition on ∞ with →")
+        elif isinstance(link.left, sp.Mod):
+            bounds += parity(link.left.args[0], int(right)).relations
         elif link.sign == "=":
             symbol, value = _solved(left - right, left, delta)
             fixed = {v: old.xreplace({symbol: value}) for v, old in fixed.items()} | {symbol: value}
@@ -112,26 +116,36 @@ def setting(origin: Origin, given: Iterable[Link]) -> Setting:
             kind = INEQUALITIES[link.sign]
             relation = kind(left, right, evaluate=False)
             bounds.append(relation.reversed if kind in (sp.Lt, sp.Le) else relation)
+    limits.sort(key=lambda limit: limit[0] in lesser)  # in 1 ≪ d ≪ N, N grows first
     found = Setting(origin, (*bounds,), fixed, (*dict.fromkeys(limits),), is_weak)
-    if bounds or fixed:
-        validity = found.domain(found.values()).validity
-        if for_some(sp.true, validity).truth is False:
-            raise ModelError(
-                "No member meets the claim's side conditions, which with the result's own are "
-                f"{', '.join(map(text, validity.relations))}. Mend one of them."
-            )
+    validity = found.domain(found.values()).validity if bounds or fixed or limits else Validity()
+    if (bounds or fixed) and for_some(sp.true, validity).truth is False:
+        raise ModelError(
+            "No member meets the claim's side conditions, which with the result's own are "
+            f"{', '.join(map(text, validity.relations))}. Mend one of them."
+        )
+    for symbol in fixed.keys() & dict(limits).keys():
+        raise Unclear(f"a side condition fixes {symbol}, so it has no limit")
+    if found.large is not None:
+        large.check_grows(found.large, validity.relations)
     return found
 
 
 def _limit(
     left: sp.Expr, sign: str, right: sp.Expr, delta: sp.Symbol | None
 ) -> tuple[sp.Symbol, sp.Expr]:
+    def growing(size: sp.Expr) -> sp.Symbol | None:  # the n of a star's N = n + 1
+        slope, symbol = size.as_coeff_Add()[1].as_coeff_Mul()
+        return symbol if slope > 0 and symbol.is_Symbol else None
+
+    if sign == "→" and right == sp.oo and (n := growing(left)):
+        return n, right
     if sign != "→":
         small, big = (left, right) if sign == "≪" else (right, left)
         if delta is not None and small.has(delta) and small.xreplace({delta: 0}) == 0:
             return delta, sp.S.Zero
-        if big.is_Symbol and not small.has(big):
-            return big, sp.oo
+        if (n := growing(big)) and not small.has(n):
+            return n, sp.oo
         if small.is_Symbol and big.is_number:
             return small, sp.S.Zero
     elif left.is_Symbol and not right.has(left):

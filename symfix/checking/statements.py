@@ -14,10 +14,11 @@ import sympy as sp
 
 from symfix.checking.grammar import Parser
 from symfix.checking.terms import RESULT, Limit, Named, Threshold, as_ratio, names_quantity
-from symfix.checking.tokens import Token
+from symfix.checking.tokens import PARITIES, Token
 
 INEQUALITIES = {">": sp.Gt, "≥": sp.Ge, "<": sp.Lt, "≤": sp.Le, "≠": sp.Ne}
 CONNECTIVES = ("⟺", "⟹", "⟸")
+_ADJECTIVES = ("large", *PARITIES)
 _MOST_LINKS = 30
 
 
@@ -108,8 +109,8 @@ class Reader(Parser):
         statements, given = [self._statement()], list[Link]()
         for word in self._asides():
             first, start = self._peek(), self._index
-            if word == "large":
-                given.append(Link(self._variable(), "→", sp.oo))
+            if word in _ADJECTIVES:
+                given.append(self._described(word, self._variable()))
                 continue
             aside = self._in_brackets() if self._holds_relation() else self._chain()
             if aside[0].left is None:
@@ -128,8 +129,18 @@ class Reader(Parser):
 
     def conditions(self) -> list[Link]:
         """Read side conditions alone."""
-        first = self._peek()
-        return [a for _ in self._asides(True) for a in self._conditions(self._chain(), first)]
+        first, given = self._peek(), list[Link]()
+        for word in self._asides(True):
+            if word in _ADJECTIVES:
+                given.append(self._described(word, self._variable()))
+            else:
+                given += self._conditions(self._chain(), first)
+        return given
+
+    def _described(self, adjective: str, size: sp.Expr) -> Link:
+        if adjective == "large":
+            return Link(size, "→", sp.oo)
+        return Link(sp.Mod(size, 2, evaluate=False), "=", sp.Integer(PARITIES.index(adjective)))
 
     def expression(self) -> sp.Expr:
         """Read one formula, and no relation."""
@@ -176,7 +187,7 @@ class Reader(Parser):
         return chain
 
     def _statement(self) -> Statement:
-        first = self._peek()
+        first, start = self._peek(), self._index
         chain = self._chain(is_stated=True)
         if self._peek().kind != "relation":
             is_equation = chain[0].left is not None and chain[0].sign not in INEQUALITIES
@@ -187,7 +198,8 @@ class Reader(Parser):
                     "one, or give the right-hand side alone",
                 )
             return Statement(chain)
-        connective = self._take()
+        self._index = start  # before ⟹, b/c = 3 is a condition on b and c, and no threshold
+        chain, connective = self._chain(), self._take()
         statement = Statement(chain, connective.value, self._chain())
         for links in (statement.chain, statement.other):
             if links[0].left is None or any(a.sign not in {*INEQUALITIES, "="} for a in links):
@@ -198,6 +210,9 @@ class Reader(Parser):
         first, self._is_past_relation = self._peek(), False
         if first.kind == "word" and first.value in ("True", "False"):
             return constant(self._take().value == "True")
+        if not is_stated and self._peek(1).kind == "parity":
+            size = self._variable()
+            return (self._described(self._take().value, size),)
         start, sides, signs = self._index, list[tuple[sp.Expr | None, bool]](), list[str]()
         if is_stated and first.kind == "relation" and first.value in ("=", "≈", "→", "∼"):
             sides.append((None, False))

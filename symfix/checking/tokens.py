@@ -88,13 +88,16 @@ _SIGN = re.compile("|".join(f"({pattern})" for pattern in _SIGNS.values()))
 # The words that may join a formula to its side conditions.
 _WORDS = (
     r"if and only if|iff|only if|(?:for|when|at) large|for all|provided(?: that)?|whenever|where"
-    r"|when|with|and|for|if|as|True|False"
+    r"|(?:for |is )?(?:even|odd)|when|with|and|for|if|as|True|False"
 )
 _TEXT = r"\\(?:(?:inter)?text(?:rm|it)?|mbox|mathrm)\s*\{"
 _PHRASE = re.compile(
     rf"{_TEXT}[\s,~]*(?:\\ )?({_WORDS})(?:\\ |[\s~])*\}}|({_WORDS})(?!\w)|\\(forall){END}"
 )
-_WORDS_WITH_MATH = re.compile(rf"({_TEXT})(\s*(?:{_WORDS})\s*\$[^$]*\$[\s.,]*)\}}")
+_WORDS_WITH_MATH = re.compile(
+    rf"({_TEXT})(\s*(?:{_WORDS})\s*\$[^$]*\$(?:\s*(?:is )?(?:even|odd))?[\s.,]*)\}}"
+)
+PARITIES = ("even", "odd")
 _MEANING_OF_WORDS = {"if and only if": "⟺", "iff": "⟺", "only if": "⟹"}
 # A star marks a critical value wherever it cannot be a product's.
 _STAR = re.compile(
@@ -328,7 +331,8 @@ def _phrase(source: str, at: int, names: Names) -> tuple[list[Token], int] | Non
     words = match[1] or match[2] or match[3]
     if words in _MEANING_OF_WORDS:
         return [Token("relation", match[0], at, _MEANING_OF_WORDS[words])], match.end()
-    return [Token("word", match[0], at, words.split()[-1])], match.end()
+    is_after = words.removeprefix("is ") in PARITIES  # N even, and not: for even N
+    return [Token("parity" if is_after else "word", match[0], at, words.split()[-1])], match.end()
 
 
 def _sum(match: re.Match[str], names: Names) -> list[Token]:

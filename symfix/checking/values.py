@@ -81,7 +81,7 @@ class Values:
         """Return a side's value. A derivative that names no place is taken `at_neutrality`."""
         try:
             graphs = self.origin.every_graph
-            value = self._of(graphs.written(side) if graphs else side, at_neutrality)
+            value = self._of(graphs.in_own_letters(side) if graphs else side, at_neutrality)
             if self.fixed and not value.is_infinite:
                 value = value.xreplace(self.fixed)
                 poles = (p.base for p in value.atoms(sp.Pow) if p.exp.is_negative)
@@ -227,16 +227,14 @@ class Values:
             raise ModelError(f"The claim is about order {needed}. Derive it with order={needed}.")
         return known[k]
 
-    def _variable(self, written: sp.Expr) -> tuple[sp.Symbol, sp.Expr]:
+    def _variable(self, own: sp.Expr) -> tuple[sp.Symbol, sp.Expr]:
         """Return the symbol behind a claim's variable, and the variable in that symbol."""
-        written = written.xreplace({INTENSITY: self.parameter or INTENSITY})
-        if len(found := variables(written)) != 1:
-            raise Unclear(f"{text(written)} is no variable")
+        own = own.xreplace({INTENSITY: self.parameter or INTENSITY})
+        if len(found := variables(own)) != 1:
+            raise Unclear(f"{text(own)} is no variable")
         if self.origin.every_graph and not found <= {self.parameter, *self.origin.payoffs}:
-            raise Unclear(
-                f"the sums depend on {text(written)} in a way that differs between graphs"
-            )
-        return found.pop(), written
+            raise Unclear(f"the sums depend on {text(own)} in a way that differs between graphs")
+        return found.pop(), own
 
     def _slope(self, e: Slope, neutral: bool) -> sp.Expr:
         symbol, variable = self._variable(e.args[1])
@@ -250,15 +248,15 @@ class Values:
             return self._assembled([k * value for k, value in enumerate(known)][1:]) / rate
         return self._assembled([value.diff(symbol) / rate for value in known])
 
-    def _place(self, written: sp.Expr, value: sp.Expr) -> tuple[sp.Symbol, sp.Expr]:
+    def _place(self, own: sp.Expr, value: sp.Expr) -> tuple[sp.Symbol, sp.Expr]:
         """Return the symbol's value where the claim's variable has this one."""
-        symbol, variable = self._variable(written)
+        symbol, variable = self._variable(own)
         if (rate := variable.diff(symbol)).has(symbol) or rate == 0 or value.has(symbol):
-            raise Unclear(f"cannot tell where {text(written)} is {text(value)}")
+            raise Unclear(f"cannot tell where {text(own)} is {text(value)}")
         return symbol, (value - variable.xreplace({symbol: 0})) / rate
 
-    def _at(self, e: sp.Expr, written: sp.Expr, value: sp.Expr) -> sp.Expr:
-        symbol, place = self._place(written, value)
+    def _at(self, e: sp.Expr, own: sp.Expr, value: sp.Expr) -> sp.Expr:
+        symbol, place = self._place(own, value)
         if symbol == self.parameter and place == 0:
             return self._coefficient(e, 0, False)
         inner = self._of(e, symbol != self.parameter)
@@ -273,8 +271,8 @@ class Values:
         return inner.xreplace({symbol: place})
 
     def _limit(self, limit: Limit, neutral: bool) -> sp.Expr:
-        e, written, value = limit.args
-        symbol, place = self._place(written, value)
+        e, own, value = limit.args
+        symbol, place = self._place(own, value)
         if symbol == self.parameter and place == 0:
             return self._coefficient(e, 0, False)
         inner = self._of(e, neutral)
@@ -282,8 +280,13 @@ class Values:
             raise Unclear(f"an expansion about {symbol} = 0 says nothing of that limit")
         if any(step[:2] != (symbol, place) for step in self.origin.approach):
             raise Unclear("the derived result is a limit already. Check against the whole one")
+        if symbol in self.fixed:
+            raise Unclear(f"a side condition fixes {symbol}, so it has no limit")
+        inner, conditions = inner.xreplace(self.fixed), self.origin.assumed
+        if place == sp.oo:
+            held = (conditions.at(self.fixed) if self.fixed else conditions).relations
+            large.check_grows(symbol, (r for r in held if not r.has(*self.vanished)))
         self.vanished.add(symbol)
-        conditions = self.origin.assumed
         if not inner.has(Rest):
             return large.limit_of(inner, symbol, place, conditions)
         known = self.coefficients(inner)

@@ -341,11 +341,11 @@ def _on_statement(statement: Statement, where: Setting, asked: sp.Expr | None) -
         yield _guarded(statement, lambda: inequalities.judge(statement, where))
         return
     known = None
-    for n, written in enumerate(chain):
-        link = written if known is None else replace(written, left=known)
+    for n, stated in enumerate(chain):
+        link = stated if known is None else replace(stated, left=known)
         if link.left is None:
             link = replace(link, left=asked)
-        verdict = _guarded(Statement((written,)), partial(_on_link, link, where, n > 0))
+        verdict = _guarded(Statement((stated,)), partial(_on_link, link, where, n > 0))
         yield verdict
         is_named = link.left is not None and names_quantity(link.left)
         is_same = verdict.holds and link.sign == "=" and not link.right.has(BigO)

@@ -92,3 +92,14 @@ def test_a_counterexample_on_transitive_graphs_is_one_of_them():
     assert sf.check(claim, rho).counterexample[w[0, 0]] > 0
     summed = sf.Model(sf.families.transitive(N), "dB", GAMES["accumulated"]).fixation()
     assert sf.check("b/c > (N - 2)/(N p_2 - 2)", summed.subs(p_1=0), given="N p_2 > 2")
+
+
+def test_a_transitive_result_in_the_users_letters():
+    k, z = sp.symbols("k z")
+    summed = sf.Model(sf.families.transitive(N), "dB", GAMES["accumulated"]).fixation()
+    rho = summed.subs(p_1=0, p_2=1 / k, w=z)
+    assert sf.check("b/c > (N - 2)/(N/k - 2), N > 2k", rho)
+    for claim in ("b/c > k + 1", "(b/c)* = k"):
+        point = sf.check(claim, rho).counterexample
+        assert (point[N], point[k], point[z], point[w[0, 1]]) == (3, 2, 2, 1)  # the triangle
+    assert "no small graph" in sf.check("b/c > k + 1, N > 100", rho).diagnosis

@@ -9,7 +9,7 @@ import symfix as sf
 from symfix import b, c, delta
 from symfix.checking.claims import read
 from symfix.checking.names import Names
-from symfix.checking.numbers import as_written
+from symfix.checking.numbers import literal
 from symfix.checking.proof import vanishes
 from symfix.results.symbols import site_symbols
 
@@ -22,7 +22,7 @@ seeded = settings(derandomize=True, deadline=None, max_examples=80, database=Non
 
 
 def value(text):
-    return as_written(read(text, NAMES).expr)
+    return literal(read(text, NAMES).expr)
 
 
 @pytest.mark.parametrize(

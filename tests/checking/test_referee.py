@@ -154,6 +154,22 @@ def test_what_tex_does_not_print_is_no_formula(written):
     assert "no file 'absent'" in gap.reason
 
 
+@pytest.mark.parametrize(
+    ("text", "name", "statuses"),
+    [
+        (r"\begin{empheq}[box=\fbox]{align} (b/c)^* = 6 \end{empheq}", "a.tex", ["fails"]),
+        (r"\begin{numcases}{\sigma =} 1 & $d=2$ \\ 2 \end{numcases}", "a.tex", ["not compared"]),
+        (r"\import{sections/}{results}", "a.tex", ["not compared"]),
+        (r"\begin{align} \rho_0 &= 1/N \\ -\rho_0 &= 2 \end{align}", "a.tex", ["holds", "fails"]),
+        ("It costs $5 to run. $$ (b/c)^* = 6 $$", "a.md", ["fails"]),
+        ("> $$ (b/c)^* =\n> d(N-2)/(N-2d) $$", "a.md", ["holds"]),
+        ("$$ b/c\n> 2d $$", "a.md", ["fails"]),
+    ],
+)
+def test_no_formula_is_lost(text, name, statuses, written):
+    assert [finding.status for finding in sf.referee(written(text, name), RHO)] == statuses
+
+
 def test_named_parts_stay_with_their_formula(written):
     narrow = sf.latex(RHO.critical_ratio(), lhs="(b/c)^*", environment="align", width=15)
     assert [f.status for f in sf.referee(written(narrow), RHO)] == ["holds"]
@@ -167,6 +183,7 @@ def test_named_parts_stay_with_their_formula(written):
         (r"\def\a{\a} \[ \a \]", "calls itself"),
         (r"\def\a#1{#1#1} \[ \a\a \]", "limit"),
         (r"\def\a#1{#1#1#1#1#1#1#1#1} \[" + r"\a{" * 12 + "N" + "}" * 12 + r"\]", "swells"),
+        (r"\def\a{" + "x " * 500 + "}" + r"\a" * 500, "swells"),
         (r"\input{paper}", "includes itself"),
         (r"\input{../other}", "outside"),
         ("% symfix: ../other.csv", "outside"),

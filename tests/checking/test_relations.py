@@ -84,7 +84,24 @@ def on_regular(claim, **options):
         (r"(b/c)^* \approx k \text{ for } N \gg k", "holds"),
         (r"\rho = \delta (b/k - c)/2 + O(1/N) + O(\delta^2)", "holds"),
         (r"\rho = \delta (b/k - c)/2 + O(\delta/N) + O(\delta^2)", "fails"),
+        (r"(b/c)^* = k + \frac{2k(k-1)}{N} + \cdots", "holds"),
+        (r"(b/c)^* = k + \frac{2k^2}{N} + \cdots", "fails"),
+        (r"(b/c)^* \approx k + 2k(k-1)/N \text{ for large } N", "holds"),
+        (r"(b/c)^* \approx k + 7k/N \text{ for large } N", "fails"),
+        (r"(b/c)^* \sim k + 7k/N", "holds"),
+        (r"(b/c)^* = k(N-1)/(N-2k), \quad N \gg 1", "undecided"),
+        # The degree cannot outgrow N, and a side condition holds on the way to a limit.
+        (r"b/c > k + 2, \quad k \gg 1", "undecided"),
+        (r"\sigma \to 1 \text{ as } k \to \infty", "undecided"),
+        (r"\lim_{k\to\infty} (b/c)^* = 1 - N/2", "undecided"),
+        (r"\sigma \to 1, \quad 1 \ll k \ll N", "holds"),
+        (r"\lim_{k\to\infty} \sigma = 1, \quad N = 3k", "holds"),
+        (r"\lim_{N\to\infty} (b/c)^*/N = 0, \quad k = N/3", "fails"),
         # Inequalities
+        (r"\rho_C > 1/N \text{ for large } N", "fails"),
+        (rf"b/c = {RATIO} \implies \rho_C = 1/N", "holds"),
+        (r"b/c = k \implies \rho_C = 1/N", "fails"),
+        (r"\rho_C \neq 1/N", "undecided"),
         ("b/c > k", "limit"),
         (r"b/c > k \text{ for large } N", "holds"),
         (r"b/c > k + 1 \text{ for large } N", "fails"),
@@ -167,6 +184,50 @@ def test_counterexamples_meet_the_side_conditions_and_one_is_not_degenerate(no_n
     assert (verdict.counterexample, verdict.typical) == ({N: 3, d: 2}, {N: 10, d: 3})
     assert on_regular(r"(b/c)* = k(N-1)/(N-2k), N > 100").counterexample == {N: 101, d: 2}
     assert on_regular(r"(b/c)* = k(N-1)/(N-2k)", given=sp.Eq(d, 3)).counterexample == {N: 4, d: 3}
+
+
+@pytest.mark.parametrize(
+    ("aside", "member"),
+    [
+        (r"\text{ for even } N", (4, 3)),
+        (r"\quad (N \text{ even})", (4, 3)),
+        (r"\text{ if $N$ is odd}, k > 2", (5, 4)),
+        (" for N even and N > 6", (8, 2)),
+    ],
+)
+def test_even_and_odd_sizes(aside, member):
+    point = on_regular(f"(b/c)^* = k(N-1)/(N-2k) {aside}", model=None).counterexample
+    assert (point[N], point[d]) == member
+
+
+def test_a_counterexample_far_from_the_smallest_members():
+    point = on_regular("(b/c)^* = k + 1, N > 100k", model=None).counterexample
+    assert point[N] > 100 * point[d] >= 200 and point[N] * point[d] % 2 == 0
+
+
+def test_dots_need_a_series():
+    with pytest.raises(sf.ReadError, match="left out"):
+        on_regular(r"(b/c)^* = k + 1 + \cdots")
+
+
+def test_a_size_in_the_claims_own_letter_may_be_large():
+    rho = sf.Model(sf.families.star(n), "Bd", sf.constant_fecundity()).fixation()
+    for aside in (r"N \gg 1", r"N \to \infty"):
+        assert sf.check(rf"\rho_1 \approx 1, {aside}", rho, symbols={"N": n + 1})
+
+
+def test_claims_on_a_ring():
+    def slope(rim):
+        model = sf.Model(nx.wheel_graph(rim + 1), "dB", sf.constant_fecundity())
+        return model.fixation().first_order
+
+    rho = sf.Model(sf.families.wheel(n), "dB", sf.constant_fecundity()).fixation()
+    assert sf.check(str(rho), rho) and sf.check(rho.latex(lhs=True), rho)
+    assert sf.check(rf"\rho_1 = {slope(5)}, n = 5", rho)
+    assert sf.check(rf"\rho_1 = {slope(3)}", rho).counterexample == {n: 4} and slope(4) != slope(3)
+    assert sf.check(rho.latex(lhs=True).replace("15", "14"), rho).status == "fails"
+    point = sf.check(r"\rho_1 < 3/10", rho).counterexample
+    assert slope(int(point[n])) >= sp.Rational(3, 10)
 
 
 def test_a_chain_has_a_verdict_for_each_link(no_neighbours):
