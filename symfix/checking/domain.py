@@ -5,6 +5,7 @@ from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import chain, combinations_with_replacement, count, islice
+from typing import Any
 
 import sympy as sp
 
@@ -31,6 +32,7 @@ from symfix.regions import for_some
 
 Pair = tuple[sp.Expr, sp.Expr]  # what is claimed, and what was derived
 _VALUES = [sp.Rational(v) for v in ("1", "2", "3", "1/2", "1/3", "2/3", "1/10", "10")]
+_SIGNS = {">": {1}, ">=": {0, 1}, "==": {0}, "!=": {-1, 1}, "<": {-1}, "<=": {-1, 0}}
 _LARGE = sp.Integer(10**6)
 _LEAST_TYPICAL, _MOST_TYPICAL = 3, 12  # the least size, and how many members are tried
 _SMALL_TRIES, _RANDOM_TRIES = 12, 12  # at each size
@@ -95,8 +97,11 @@ class Domain:
             return True
         return bool(self.starts.symbols) and vanishes(self.starts.reduced(gap), *facts)
 
-    def members(self, sizes: Sequence[sp.Symbol], least_size: int = 1) -> Iterator[Point]:
+    def members(self, sizes: Sequence[sp.Symbol]) -> Iterator[Point]:
         """Yield the valid whole values of `sizes`, by increasing sum."""
+        return filter(self.allows, self._whole_values(sizes, 1))
+
+    def _whole_values(self, sizes: Sequence[sp.Symbol], least_size: int) -> Iterator[Point]:
         # Without known conditions, start where most families do.
         least = {v: max(least_size, 1 if self.known else 2 + (v.name == "N")) for v in sizes}
         stated: dict[sp.Symbol, int] = {}
@@ -106,23 +111,21 @@ class Domain:
                 stated[r.lhs] = max(bound, stated.get(r.lhs, bound), least_size * (least_size > 1))
         least |= stated
         for steps in islice(_by_sum(len(sizes)), _MOST_SIZES):
-            point = {v: sp.Integer(least[v] + n) for v, n in zip(sizes, steps, strict=True)}
-            if self.allows(point):
-                yield point
+            yield {v: sp.Integer(least[v] + n) for v, n in zip(sizes, steps, strict=True)}
 
     def _typical(self, sizes: Sequence[sp.Symbol]) -> Iterator[Point]:
         """Yield members whose sizes differ and stay well within their bounds; then fairly well."""
         bounds = [r for r in self.validity.relations if isinstance(r, sp.Ge | sp.Gt)]
         bounds = [r for r in bounds if len(r.free_symbols) > 1 and r.free_symbols <= {*sizes}]
         for factor, room in ((2, 2), (1, 2)) if bounds else ((1, 0),):
-            members = islice(self.members(sizes, _LEAST_TYPICAL), 200)
+            margins = [r.lhs - factor * r.rhs - room for r in bounds]
             roomy = (
                 point
-                for point in members
+                for point in islice(self._whole_values(sizes, _LEAST_TYPICAL), _MOST_SIZES // 3)
                 if len({*point.values()}) == len(point) and max(point.values(), default=0) >= 7
-                if all((r.lhs - factor * r.rhs).xreplace(point) >= room for r in bounds)
+                if all(sign_at(margin, point) in (0, 1) for margin in margins)
             )
-            yield from islice(roomy, _MOST_TYPICAL)
+            yield from islice(filter(self.allows, roomy), _MOST_TYPICAL)
 
     def points(
         self,
@@ -166,16 +169,18 @@ class Domain:
         """Tell whether the values meet the conditions, and their symbols' own assumptions."""
         facts = ((v, x, fact) for v, x in point.items() for fact in v.assumptions0.items())
         meets = all(getattr(x, f"is_{name}") in (truth, None) for _, x, (name, truth) in facts)
-        if not meets or any(
-            gap.free_symbols <= point.keys() and sign_at(gap, point) == -1 for gap in self._margins
-        ):
-            return False  # the quick way to most refusals
-        return not self.validity.broken_by(point)
+        unsettled = []  # numbers settle most relations, far more quickly than SymPy
+        for relation, gap, symbols in self._gaps:
+            if symbols <= point.keys() and (sign := sign_at(gap, point)) is not None:
+                if sign not in _SIGNS[relation.rel_op]:
+                    return False
+            elif not symbols.isdisjoint(point):
+                unsettled.append(relation)
+        return meets and not Validity((*unsettled,), self.validity.whole).broken_by(point)
 
     @cached_property
-    def _margins(self) -> list[sp.Expr]:
-        bounds = (r for r in self.validity.relations if isinstance(r, sp.Ge | sp.Gt))
-        return [r.lhs - r.rhs for r in bounds if r.free_symbols <= {*self.sizes}]
+    def _gaps(self) -> list[tuple[Any, sp.Expr, set[sp.Symbol]]]:
+        return [(r, r.lhs - r.rhs, r.free_symbols) for r in self.validity.relations]
 
     def counterexample(
         self, pairs: Sequence[Pair], typical: bool = False

@@ -93,6 +93,10 @@ def _value(e: sp.Expr, point: Point) -> Any:
         return arb.const_e() if e == sp.E else arb.pi()
     if isinstance(e, sp.Sum | sp.Product):
         return _term_by_term(e, point)
+    if isinstance(e, sp.Mod) and e.args[1].is_Integer:
+        if not (isinstance(count := _value(e.args[0], point), fmpq) and count.q == 1):
+            raise ArithmeticError
+        return fmpq(count.p % int(e.args[1]))
     if isinstance(e, sp.harmonic) and len(e.args) == 1:
         count = _value(e.args[0], point)
         if not (isinstance(count, fmpq) and count.q == 1 and 0 <= count <= _MOST_EXACT_BITS // 10):

@@ -284,6 +284,10 @@ def test_round_trip(formula, printer):
 _NOISE = [*"()[]{}^_*/+-=.,\\$&%|'0 9Nδ²∞…\n", r"\frac", r"\sqrt", "O(", "exp", "e", "log(", "^99"]
 
 
+# Any character up to the mathematical operators. Hypothesis takes seconds to list all of Unicode.
+_ALPHABET = st.integers(0, 0x22FF).map(chr)
+
+
 @st.composite
 def damaged(draw):
     text = draw(printers)(draw(formulas()))
@@ -294,7 +298,9 @@ def damaged(draw):
 
 
 @settings(seeded, max_examples=120)
-@given(damaged() | st.lists(st.sampled_from(_NOISE)).map("".join) | st.text(max_size=20))
+@given(
+    damaged() | st.lists(st.sampled_from(_NOISE)).map("".join) | st.lists(_ALPHABET).map("".join)
+)
 def test_damaged_text_gives_a_verdict_or_a_read_error(text):
     rho = sf.Expansion((1 / N, b * r - c * d + n_A + Q_1 + eps + w1 + xi_0 * xi_1 * xi_10 * xi_hi))
     try:

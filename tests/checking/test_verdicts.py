@@ -77,6 +77,18 @@ def test_true_claims_and_what_they_are_compared_with(claim, compared):
     assert compared in verdict.diagnosis
 
 
+@pytest.fixture
+def neighbours_if_named(finding, request):
+    if not finding.startswith(("under the rule", "with accumulated")):
+        request.getfixturevalue("no_neighbours")
+
+
+@pytest.fixture(scope="module")
+def moran():
+    model = sf.Model(sf.families.complete(N), "Bd", sf.constant_fecundity())
+    return model, model.chain().fixation()
+
+
 @pytest.mark.parametrize(
     ("claim", "status", "finding"),
     [
@@ -102,7 +114,7 @@ def test_true_claims_and_what_they_are_compared_with(claim, compared):
         ("oo", "fails", "gives oo"),
     ],
 )
-def test_false_claims(claim, status, finding):
+def test_false_claims(claim, status, finding, neighbours_if_named):
     verdict = sf.check(claim, RHO, model=REGULAR)
     assert (verdict.status, bool(verdict)) == (status, False)
     assert finding in verdict.diagnosis
@@ -240,9 +252,8 @@ def test_orders():
         ("ρ_1 = (1-1/r)/(1-r^-N)", "holds", ""),
     ],
 )
-def test_finite_selection(claim, status, finding):
-    moran = sf.Model(sf.families.complete(N), "Bd", sf.constant_fecundity())
-    verdict = sf.check(claim, moran.chain().fixation(), model=moran, symbols={"r": 1 + s})
+def test_finite_selection(claim, status, finding, moran, neighbours_if_named):
+    verdict = sf.check(claim, moran[1], model=moran[0], symbols={"r": 1 + s})
     assert verdict.status == status and finding in verdict.diagnosis
 
 
