@@ -19,7 +19,7 @@ from symfix.checking.names import Names
 from symfix.checking.numbers import Rounded, decimal, literal, variables
 from symfix.checking.proof import vanishes
 from symfix.checking.statements import (
-    INEQUALITIES,
+    SIGN_OF,
     Chain,
     Claim,
     Link,
@@ -37,7 +37,6 @@ from symfix.results.text import text
 # An expansion may print an abbreviated line before its decimals, and provisos after them.
 _ABBREVIATED = re.compile(r"[^\n]* digits\][^\n≈]{0,9999}\n *(?:≈|about )")
 _PROVISO = re.compile(r"(?:\n *provided that [^\n=<>]*){1,9}\Z")
-_SIGNS = {kind: sign for sign, kind in INEQUALITIES.items()} | {sp.Eq: "="}
 
 
 def read(claim: Any, names: Names) -> Claim:
@@ -84,12 +83,12 @@ def _chain(relations: Any, names: Names) -> Chain:
         return constant(bool(relations))
     if isinstance(relations, sp.And):
         return tuple(link for part in relations.args for link in _chain(part, names))
-    if type(relations) not in _SIGNS:
+    if type(relations) not in SIGN_OF:
         raise ReadError(
             f"{brief(relations)} is no relation; give one such as N > 2*d, in SymPy or as text."
         )
     left, right = (_from_sympy(side, names) for side in relations.args)
-    return (Link(left, _SIGNS[type(relations)], right),)
+    return (Link(left, SIGN_OF[type(relations)], right),)
 
 
 def _renamed(expression: sp.Expr, names: Names) -> sp.Expr:

@@ -8,13 +8,12 @@ from symfix.checking import large, orders, quantities
 from symfix.checking.numbers import variables
 from symfix.checking.proof import Unclear
 from symfix.checking.statements import Link
-from symfix.checking.terms import At, BigO, Limit, Slope, SmallO, names_quantity
+from symfix.checking.terms import BigO, SmallO, names_quantity, outside_operations
 from symfix.checking.values import Rest, Values
 from symfix.errors import ReadError
 from symfix.results.text import text
 
 EXACT = -1  # as an order: every one
-_PLACED = At, Limit, Slope  # a δ within these does not make a side a function of δ
 
 
 @dataclass(frozen=True)
@@ -38,8 +37,7 @@ def compared(link: Link, values: Values) -> Comparison:
     assert link.left is not None
     left, right, origin = link.left, link.right, values.origin
     delta = values.parameter or _parameter_of(right, values)
-    shown = [side.xreplace(dict.fromkeys(side.atoms(*_PLACED), sp.S.One)) for side in (left, right)]
-    neutral = delta is None or not any(side.has(delta) for side in shown)
+    neutral = delta is None or not any(outside_operations(side).has(delta) for side in link.sides)
     derived, claimed = values.of(left, neutral), values.of(right, neutral)
     what = quantities.described(left, origin)
     derived, known = _cut(derived, delta, values)

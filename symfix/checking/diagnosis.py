@@ -100,8 +100,8 @@ def shifts(comparison: Comparison, domain: Domain) -> Iterator[str]:
     """Yield the sizes that are off by one."""
     for n in sizes_of(comparison, domain):
         for shifted in (n + 1, n - 1):
-            pairs = ((c.xreplace({n: shifted}), d) for c, d in comparison.pairs)
-            if all(domain.proves(*pair) for pair in pairs):
+            pairs = [(c.xreplace({n: shifted}), d) for c, d in comparison.pairs]
+            if not domain.tells_apart(pairs) and all(domain.proves(*pair) for pair in pairs):
                 yield f"{n} is shifted by one: the claim holds with {shifted} in place of {n}"
 
 

@@ -14,6 +14,7 @@ from symfix.checking.configurations import Configurations
 from symfix.checking.indexed import EveryGraph, Member
 from symfix.checking.names import NO_SIZES
 from symfix.checking.numbers import (
+    SIGNS,
     Point,
     Rounded,
     certainly_differ,
@@ -32,7 +33,6 @@ from symfix.regions import for_some
 
 Pair = tuple[sp.Expr, sp.Expr]  # what is claimed, and what was derived
 _VALUES = [sp.Rational(v) for v in ("1", "2", "3", "1/2", "1/3", "2/3", "1/10", "10")]
-_SIGNS = {">": {1}, ">=": {0, 1}, "==": {0}, "!=": {-1, 1}, "<": {-1}, "<=": {-1, 0}}
 _LARGE = sp.Integer(10**6)
 _LEAST_TYPICAL, _MOST_TYPICAL = 3, 12  # the least size, and how many members are tried
 _SMALL_TRIES, _RANDOM_TRIES = 12, 12  # at each size
@@ -149,6 +149,13 @@ class Domain:
                     if all(start.get(v, value) == value for v, value in fixed.items()):
                         yield {**member, **start, **values}
 
+    def tells_apart(self, pairs: Sequence[Pair]) -> bool:
+        """Tell whether one typical member shows a difference, which spares the try at a proof."""
+        finite = [e for e in chain(*pairs) if not e.is_infinite]
+        exact = [(literal(left), right) for left, right in pairs]
+        points = islice(self.points(finite, (), typical=True), 1)
+        return any(_differ(*pair, p) and self.allows(p) for p in points for pair in exact)
+
     def _far_point(self, expressions: Sequence[sp.Expr]) -> Iterator[Point]:
         """Yield a point that the decision procedure finds, for conditions such as N > 100d."""
         is_plain = self.known and not self.starts.symbols
@@ -172,7 +179,7 @@ class Domain:
         unsettled = []  # numbers settle most relations, far more quickly than SymPy
         for relation, gap, symbols in self._gaps:
             if symbols <= point.keys() and (sign := sign_at(gap, point)) is not None:
-                if sign not in _SIGNS[relation.rel_op]:
+                if sign not in SIGNS[type(relation)]:
                     return False
             elif not symbols.isdisjoint(point):
                 unsettled.append(relation)

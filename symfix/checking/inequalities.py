@@ -20,6 +20,7 @@ from symfix.checking import diagnosis, large, neighbours, quantities
 from symfix.checking.comparison import Comparison
 from symfix.checking.domain import Domain, Graphs, affordable
 from symfix.checking.numbers import (
+    SIGNS,
     Point,
     Rounded,
     cost,
@@ -32,9 +33,15 @@ from symfix.checking.numbers import (
 from symfix.checking.origin import Origin
 from symfix.checking.proof import Unclear, is_small, vanishes
 from symfix.checking.setting import Setting
-from symfix.checking.statements import Chain, Link, Statement
+from symfix.checking.statements import COMPARISONS, SIGN_OF, Chain, Link, Statement
 from symfix.checking.sums import closed
-from symfix.checking.terms import RESULT, At, BigO, Limit, Named, Slope, names_quantity
+from symfix.checking.terms import (
+    RESULT,
+    BigO,
+    Named,
+    names_quantity,
+    outside_operations,
+)
 from symfix.checking.values import Rest, Values
 from symfix.errors import ModelError, SymfixError
 from symfix.populations.validity import Validity, positive
@@ -42,8 +49,6 @@ from symfix.regions import for_all, for_some, region
 from symfix.results.text import text
 from symfix.results.verdict import Verdict
 
-_SIGNS = {">": {1}, "≥": {0, 1}, "=": {0}, "≠": {-1, 1}}
-_RELATIONS = {">": sp.Gt, "≥": sp.Ge, "=": sp.Eq, "≠": sp.Ne}
 _MOST_POINTS = 600
 
 
@@ -57,13 +62,13 @@ class _Test(NamedTuple):
     def at(self, point: Point) -> bool | None:
         for gap in self.gaps:
             if (found := sign_at(gap, point)) != 0:
-                return None if found is None else found in _SIGNS[self.sign]
-        return None if self.is_cut else 0 in _SIGNS[self.sign]
+                return None if found is None else found in SIGNS[COMPARISONS[self.sign]]
+        return None if self.is_cut else 0 in SIGNS[COMPARISONS[self.sign]]
 
     def boolean(self) -> sp.Basic:
         first, *later = (closed(literal(gap)) for gap in self.gaps)
         if not later:
-            return _RELATIONS[self.sign](first, 0, evaluate=False)
+            return COMPARISONS[self.sign](first, 0, evaluate=False)
         clear = _Test((first,), ">" if self.sign == "≥" else self.sign).boolean()
         tie = sp.And(sp.Eq(first, 0, evaluate=False), _Test((*later,), self.sign).boolean())
         return tie if self.sign == "=" else sp.Or(clear, tie)
@@ -181,9 +186,7 @@ def _tests(chain: Chain, values: Values) -> _Condition:
 
 def _test(link: Link, values: Values) -> _Test:
     delta = values.parameter
-    shown = (
-        side.xreplace(dict.fromkeys(side.atoms(At, Limit, Slope), sp.S.One)) for side in link.sides
-    )
+    shown = map(outside_operations, link.sides)
     if any(side.has(BigO) or (delta is not None and side.has(delta)) for side in shown):
         raise Unclear("an inequality is judged for weak selection, so it may hold no δ or O term")
     left, right = map(values.of, link.sides)
@@ -206,7 +209,7 @@ def _favoured(statement: Statement, values: Values) -> tuple[_Condition, str]:
     if origin.is_bare and not isinstance(origin.derived, sp.Expr):
         if not origin.derived.is_Relational:
             return (_Test((sp.Integer(bool(origin.derived)),), ">"),), "the derived condition"
-        sign = {"==": "=", "!=": "≠", ">=": "≥", "<=": "≤"}.get(op := origin.derived.rel_op, op)
+        sign = SIGN_OF[type(origin.derived)]
         left, right = map(with_error_bars, origin.derived.args)
         return (_test(Link(left, sign, right), values),), "the derived condition"
     if origin.is_bare and values.parameter is None:

@@ -13,6 +13,8 @@ from symfix.checking.terms import Index
 from symfix.results.text import text
 
 Point = Mapping[sp.Symbol, sp.Expr]
+# The signs of left − right that meet each relation.
+SIGNS = {sp.Gt: {1}, sp.Ge: {0, 1}, sp.Eq: {0}, sp.Ne: {-1, 1}, sp.Lt: {-1}, sp.Le: {-1, 0}}
 _PRECISION = 1024
 _MOST_EXACT_BITS = 100_000
 _MOST_SUMMANDS = 100

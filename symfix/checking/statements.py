@@ -17,6 +17,8 @@ from symfix.checking.terms import RESULT, Limit, Named, Threshold, as_ratio, nam
 from symfix.checking.tokens import PARITIES, Token
 
 INEQUALITIES = {">": sp.Gt, "≥": sp.Ge, "<": sp.Lt, "≤": sp.Le, "≠": sp.Ne}
+COMPARISONS = INEQUALITIES | {"=": sp.Eq}
+SIGN_OF = {kind: sign for sign, kind in COMPARISONS.items()}
 CONNECTIVES = ("⟺", "⟹", "⟸")
 _ADJECTIVES = ("large", *PARITIES)
 _MOST_LINKS = 30
@@ -202,7 +204,7 @@ class Reader(Parser):
         chain, connective = self._chain(), self._take()
         statement = Statement(chain, connective.value, self._chain())
         for links in (statement.chain, statement.other):
-            if links[0].left is None or any(a.sign not in {*INEQUALITIES, "="} for a in links):
+            if links[0].left is None or any(a.sign not in COMPARISONS for a in links):
                 raise self._error(connective, f"{connective.value} must join two inequalities")
         return statement
 

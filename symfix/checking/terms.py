@@ -147,6 +147,11 @@ def names_quantity(*expressions: sp.Basic) -> bool:
     return any(e.has(Named, Threshold) for e in expressions)
 
 
+def outside_operations(side: sp.Expr) -> sp.Expr:
+    """Drop the evaluations, limits and derivatives: a δ within them makes no function of δ."""
+    return side.xreplace(dict.fromkeys(side.atoms(At, Limit, Slope), sp.S.One))
+
+
 def as_ratio(expression: sp.Expr) -> sp.Expr | None:
     """Return (b/c)* for b/c, and its reciprocal for c/b."""
     above, below = expression.as_numer_denom() if expression.is_Mul else (expression, sp.S.One)

@@ -40,10 +40,11 @@ def add_binding(parser: argparse.ArgumentParser) -> Any:
     add = group.add_argument
     add(
         "--symbols",
-        metavar="NAME=MEANING",
+        metavar="YOURS=OURS",
         action="append",
         default=[],
-        help="the claim's own notation, as in k=d or k=d,w=delta",
+        help="read your letter as symfix's: k=d,w=delta reads k as d. `symfix derive` takes these "
+        "the other way round, as d=k",
     )
     add("--given", metavar="TEXT", action="append", help="a side condition, as in 'N > 2d'")
     add(

@@ -26,6 +26,12 @@ ON_MEMBERS_ONLY = {
 each = pytest.mark.parametrize("name", [entry.id for entry in RESULTS])
 
 
+@pytest.fixture(autouse=True, scope="module")
+def limits_taken_once():
+    with mock.patch.object(records, "limit", cache(records.limit)):
+        yield
+
+
 @cache
 def derived_once(name):
     """Derive an entry while no stored formula can be looked at, and no text read as one."""
@@ -47,7 +53,8 @@ def test_it_holds(name):
 
 
 @each
-def test_a_planted_misprint_fails(name):
+def test_a_planted_misprint_fails(name, monkeypatch):
+    monkeypatch.setattr("symfix.checking.diagnosis.slips", lambda *_: ())  # they only add words
     entry = derived_once(name)
     first = entry.derive()[:1]
     finding = replace(entry, formula=f"{entry.formula} + 1/1000", derive=lambda: first).check()
