@@ -22,7 +22,8 @@ _COMMANDS = {
 }
 
 
-def _parser(chosen: str | None) -> argparse.ArgumentParser:
+def _parsed(words: Sequence[str]) -> argparse.Namespace:
+    flags: list[str] = []  # the options that take no value
     parser = argparse.ArgumentParser(
         prog="symfix",
         description="Exact fixation probabilities under weak selection.",
@@ -32,19 +33,21 @@ def _parser(chosen: str | None) -> argparse.ArgumentParser:
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
     for name, summary in _COMMANDS.items():
         command = commands.add_parser(name, help=summary, allow_abbrev=False)
-        if name == chosen:  # the others' imports would only slow the start
+        if name in words[:1]:  # the others' imports would only slow the start
             module = import_module(f"symfix.cli.{name}")
             command.description = module.__doc__
             module.add_arguments(command)
             command.set_defaults(run=module.run)
-    return parser
+            flags = [name for a in command._actions if a.nargs == 0 for name in a.option_strings]
+    return parser.parse_args(_with_signed_values(words, flags))
 
 
-def _with_signed_values(words: Sequence[str]) -> list[str]:
+def _with_signed_values(words: Sequence[str], flags: Sequence[str]) -> list[str]:
     """Join a value such as -1/2 to its option: argparse would take it for an option itself."""
     joined: list[str] = []
     for word in words:
-        if joined and re.fullmatch(r"--[\w-]+|-u", joined[-1]) and re.match("-[^-ho]", word):
+        awaited = joined and re.fullmatch(r"--[\w-]+|-u", joined[-1]) and joined[-1] not in flags
+        if awaited and re.match("-[^-ho]", word):
             joined[-1] += f"={word}"
         else:
             joined.append(word)
@@ -53,11 +56,10 @@ def _with_signed_values(words: Sequence[str]) -> list[str]:
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command, and return its exit status."""
-    words = _with_signed_values(sys.argv[1:] if argv is None else argv)
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):  # a console that lacks δ gets "delta"
             stream.reconfigure(errors=SPELLED)
-    arguments = _parser(words[0] if words else None).parse_args(words)
+    arguments = _parsed(sys.argv[1:] if argv is None else argv)
     writes_latex = arguments.command == "derive" or getattr(arguments, "format", "") == "latex"
     if writes_latex and hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(encoding="utf-8")  # which is what LaTeX reads, on every system
