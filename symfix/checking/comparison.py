@@ -8,7 +8,7 @@ from symfix.checking import large, orders, quantities
 from symfix.checking.numbers import variables
 from symfix.checking.proof import Unclear
 from symfix.checking.statements import Link
-from symfix.checking.terms import BigO, SmallO, names_quantity, outside_operations
+from symfix.checking.terms import BigO, Named, SmallO, names_quantity, outside_operations
 from symfix.checking.values import Rest, Values
 from symfix.errors import ReadError
 from symfix.results.text import text
@@ -61,6 +61,10 @@ def compared(link: Link, values: Values) -> Comparison:
     values.parameter = delta
     found = _known(derived, stated, values)
     of = "" if quantities.is_series(left) else f" of {what}"
+    is_exact = neutral and link.sign == "=" and not link.truncated and not claimed.has(BigO)
+    if is_exact and stated is None:  # without a δ, nothing says that orders are left out
+        named = {n for side in link.sides for n in side.atoms(Named) if quantities.is_series(n)}
+        stated = EXACT if len(named) > 1 else max(len(found) - 1, 1)
     comparison = _series(claimed, stated, found, delta)
     last = len(comparison.derived) - 1
     return replace(comparison, description=f"the expansion{of} in {delta} through order {last}")
@@ -138,11 +142,11 @@ def _series(
     derived, by_order = len(coefficients) - 1, orders.polynomial(claimed, delta)
     if stated is None and by_order is not None:
         stated = max(len(by_order) - 1, 1)
-    order = derived if stated is None else min(stated, derived)
+    order = derived if stated is None or stated == EXACT else min(stated, derived)
     if (found := orders.taylor(claimed, delta, order)) is None:
         raise Unclear(orders.NO_SERIES)
     beyond, needed = "", 0
-    if stated is None:
+    if stated is None or stated == EXACT:
         beyond = f"it is exact in {delta}. Check it against model.chain().fixation(), "
         beyond, needed = beyond + "or with --quantity exact", EXACT
     elif stated > derived:

@@ -2,7 +2,7 @@
 
 import random
 from collections.abc import Collection, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import chain, combinations_with_replacement, count, islice
 from typing import Any
@@ -35,6 +35,7 @@ Pair = tuple[sp.Expr, sp.Expr]  # what is claimed, and what was derived
 _VALUES = [sp.Rational(v) for v in ("1", "2", "3", "1/2", "1/3", "2/3", "1/10", "10")]
 _LARGE = sp.Integer(10**6)
 _LEAST_TYPICAL, _MOST_TYPICAL = 3, 12  # the least size, and how many members are tried
+_MOST_DISTINCT = 4  # more sizes than these all differ only far beyond the search
 _SMALL_TRIES, _RANDOM_TRIES = 12, 12  # at each size
 _MOST_SIZES, _FEWEST_POINTS = 3000, 40
 _SHORT = 200  # terms
@@ -56,6 +57,11 @@ class Domain:
     def sizes(self) -> list[sp.Symbol]:
         """The symbols that count sites, copies or mutants."""
         return _ordered(variables(*self.validity.whole))
+
+    @cached_property
+    def for_proofs(self) -> Validity:
+        """The conditions, in a form that the decision procedure takes."""
+        return self.validity
 
     def sizes_among(self, symbols: set[sp.Symbol]) -> list[sp.Symbol]:
         """Return those that are sizes, going by their names if nothing else is known."""
@@ -115,6 +121,8 @@ class Domain:
 
     def _typical(self, sizes: Sequence[sp.Symbol]) -> Iterator[Point]:
         """Yield members whose sizes differ and stay well within their bounds; then fairly well."""
+        if len(sizes) > _MOST_DISTINCT:
+            return
         bounds = [r for r in self.validity.relations if isinstance(r, sp.Ge | sp.Gt)]
         bounds = [r for r in bounds if len(r.free_symbols) > 1 and r.free_symbols <= {*sizes}]
         for factor, room in ((2, 2), (1, 2)) if bounds else ((1, 0),):
@@ -215,6 +223,14 @@ class Graphs(Domain):
     """Every weighted graph, or every transitive one. Its points are found member by member."""
 
     letters: EveryGraph = field(kw_only=True)
+
+    @cached_property
+    def for_proofs(self) -> Validity:
+        """The conditions whose sums all become symbols, one for each independent sum."""
+        sides = ((r.func, [*map(self.letters.reduced, r.args)]) for r in self.validity.relations)
+        relations = (kind(*both, evaluate=False) for kind, both in sides)
+        kept = (r for r in relations if not r.has(sp.Sum, sp.Indexed))
+        return replace(self.validity, relations=(*kept,))
 
     def _proves(self, left: sp.Expr, right: sp.Expr, whole: Sequence[sp.Symbol]) -> bool:
         sides = (self.letters.reduced(literal(left)), self.letters.reduced(right))

@@ -3,11 +3,12 @@
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import replace
+from typing import Any
 
 import sympy as sp
 
 from symfix.algebra.scalars import scalar, tidy
-from symfix.checking import diagnosis, large, neighbours, quantities
+from symfix.checking import diagnosis, large, neighbours, orders, quantities
 from symfix.checking.comparison import EXACT, Comparison, compared
 from symfix.checking.domain import Domain, Graphs
 from symfix.checking.numbers import Point, Rounded, in_words, literal, shown, variables
@@ -72,10 +73,16 @@ def judge(link: Link, setting: Setting, remarks: Iterable[str] = ()) -> Verdict:
 def _with_limits(link: Link, setting: Setting) -> tuple[Link, Setting]:
     """Turn the limits among the side conditions into lim, but for a single one at ∞ or 0."""
     assert link.left is not None
-    delta, left, limits = setting.origin.parameter, link.left, setting.limits
+    delta: Any = setting.origin.parameter
+    left, limits = link.left, setting.limits
     is_series = any(map(quantities.is_series, quantities.within(left)))
+    if setting.is_weak and limits and setting.origin.is_finite:
+        raise Unclear(r"it matters which limit is taken first. Say that with \lim")
     if setting.is_weak and is_series and not link.right.has(delta):
         left, link = Limit(left, delta, sp.S.Zero), replace(link, sign="=")
+    elif setting.is_weak and is_series and not link.right.has(BigO):
+        is_cut = orders.polynomial(link.right, delta) is not None  # else the first order is meant
+        link = link if is_cut else replace(link, right=link.right + BigO(delta**2))
     if setting.is_weak and not limits:
         link = replace(link, sign="=", truncated=True)
     if len(limits) > 1 or any(to not in (0, sp.oo) for _, to in limits):

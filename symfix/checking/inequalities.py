@@ -231,7 +231,8 @@ def _favoured(statement: Statement, values: Values) -> tuple[_Condition, str]:
 
 def _goal(statement: Statement, setting: Setting, is_condition: bool) -> tuple[_Goal, Domain]:
     values, origin = setting.values(), setting.origin
-    if any(bound.has(values.parameter) for bound in setting.bounds if bound != _weak(values)):
+    harmless = None if origin.is_finite else _weak(values)  # there δ > 0 speaks of every δ
+    if any(bound.has(values.parameter) for bound in setting.bounds if bound != harmless):
         raise Unclear(f"an inequality is judged for small positive {values.parameter} only")
     first = _tests(statement.chain, values)
     if statement.connective:
@@ -267,8 +268,8 @@ def _benefit_and_cost(origin: Origin) -> set[sp.Symbol]:
 def _judged(statement: Statement, setting: Setting, is_condition: bool) -> Verdict:
     goal, domain = _goal(statement, setting, is_condition)
     claim = _said(goal)
-    if any(t.is_cut and t.sign in "=≥" for t in (*goal.claimed, *goal.derived)):
-        claim += ", as far as the expansion goes"
+    if cut := [test.sign for test in (*goal.claimed, *goal.derived) if test.is_cut]:
+        claim += ", for weak selection" + " and as far as it was expanded" * bool({*cut} & {*"=≥"})
     if _is_proved(goal, domain):
         return Verdict("holds", sp.S.Zero, None, claim.format("", "does"))
     if isinstance(domain, Graphs):
@@ -326,7 +327,7 @@ def _on_graphs(goal: _Goal, domain: Graphs, setting: Setting) -> Verdict:
         tried.add(member.graph)
     reduced = goal.with_gaps([*map(domain.letters.reduced, goal.gaps)])
     is_plain = not any(gap.has(sp.Sum, Rounded) for gap in reduced.gaps)
-    if is_plain and for_all(reduced.boolean(), domain.validity, domain.letters.signs()).truth:
+    if is_plain and for_all(reduced.boolean(), domain.for_proofs, domain.letters.signs()).truth:
         return Verdict("holds", sp.S.Zero, None, claim.format("", "does"))
     words = f"on all {len(tried)} graphs tried {claim.format('', 'does')}, but no proof was found"
     if not tried:
@@ -371,7 +372,7 @@ def _is_proved(goal: _Goal, domain: Domain) -> bool:
     above, below = factor.as_numer_denom()
     poles = (to_sympy(fraction(scalar(gap))[1]) for gap in goal.pair or ())
     defined = [sp.Ne(pole, 0, evaluate=False) for pole in poles if pole.free_symbols]
-    return bool(for_all(sp.Gt(above * below, 0, evaluate=False), domain.validity, defined).truth)
+    return bool(for_all(sp.Gt(above * below, 0, evaluate=False), domain.for_proofs, defined).truth)
 
 
 def _counterexample(goal: _Goal, domain: Domain, typical: bool = False) -> Point | None:

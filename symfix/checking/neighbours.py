@@ -79,8 +79,7 @@ def elsewhere(
     """Yield the neighbours of which a claim `is_true`, or why none was tried."""
     if (model := origin.model) is None:
         return
-    is_exact = origin.is_exact or (origin.is_bare and origin.parameter is not None)
-    if (is_exact and not has_quick_chain(model)) or not is_affordable(model, order, answer):
+    if (origin.is_finite and not has_quick_chain(model)) or not is_affordable(model, order, answer):
         yield "no other model was tried: that would take too long"
     elif not origin.can_derive:
         yield "no other model was tried: the derived result is no plain answer of this one"

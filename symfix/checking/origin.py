@@ -77,6 +77,11 @@ class Origin:
         return question.model == str(self.model._process)
 
     @property
+    def is_finite(self) -> bool:
+        """Whether ρ is known at every intensity of selection, and not only as an expansion."""
+        return self.is_exact or (self.is_bare and self.parameter is not None)
+
+    @property
     def approach(self) -> tuple[Any, ...]:
         """The limits that were taken to get the given expansion."""
         return self.rho._context.approach if self.rho else ()

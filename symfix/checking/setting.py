@@ -14,7 +14,7 @@ from symfix.checking.numbers import Point, literal, variables
 from symfix.checking.origin import Origin
 from symfix.checking.proof import Unclear
 from symfix.checking.statements import INEQUALITIES, Link
-from symfix.checking.terms import BigO, Term
+from symfix.checking.terms import BigO, Entry, Term
 from symfix.checking.values import Values
 from symfix.errors import ModelError
 from symfix.populations.validity import Validity, parity
@@ -100,6 +100,10 @@ def setting(origin: Origin, given: Iterable[Link]) -> Setting:
         left, right = (literal(side).xreplace(fixed) for side in link.sides)
         if left.has(Term, BigO) or right.has(Term, BigO):
             raise Unclear("a side condition must be about the model's symbols alone")
+        if origin.every_graph and (left.has(Entry) or right.has(Entry)):
+            if link.sign not in INEQUALITIES:
+                raise Unclear("a side condition on indexed letters must be an inequality")
+            left, right = map(origin.every_graph.in_own_letters, (left, right))
         if link.sign in ("→", "≫", "≪"):
             symbol, to = _limit(left, link.sign, right, delta)
             lesser |= variables(left, right) - {symbol}
@@ -118,7 +122,7 @@ def setting(origin: Origin, given: Iterable[Link]) -> Setting:
             bounds.append(relation.reversed if kind in (sp.Lt, sp.Le) else relation)
     limits.sort(key=lambda limit: limit[0] in lesser)  # in 1 ≪ d ≪ N, N grows first
     found = Setting(origin, (*bounds,), fixed, (*dict.fromkeys(limits),), is_weak)
-    validity = found.domain(found.values()).validity if bounds or fixed or limits else Validity()
+    validity = found.domain(found.values()).for_proofs if bounds or fixed or limits else Validity()
     if (bounds or fixed) and for_some(sp.true, validity).truth is False:
         raise ModelError(
             "No member meets the claim's side conditions, which with the result's own are "

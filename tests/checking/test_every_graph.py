@@ -81,6 +81,9 @@ def test_inequalities_and_limits():
     rho = derived("dB", "averaged", "uniform")
     assert sf.check(r"b (\eta_{(3)} - \eta_{(1)}) > c \eta_{(2)}", rho)
     assert sf.check(r"b/c > \eta_{(2)} / (\eta_{(3)} - \eta_{(1)})", rho).status == "fails"
+    ratio, given = r"\eta_{(2)} / (\eta_{(3)} - \eta_{(1)})", r"\eta_{(3)} > \eta_{(1)}"
+    assert sf.check(f"b/c > {ratio}, {given}", rho)
+    assert sf.check(f"b/c < {ratio}", rho, given=given).counterexample[N] == 5  # the first with it
     assert sf.check(r"\lim_{N\to\infty} \rho'(0) = 0", rho).status == "undecided"
     assert sf.check(r"\rho'(0) = O(1/N)", rho).status == "undecided"
 

@@ -205,6 +205,14 @@ def test_a_counterexample_far_from_the_smallest_members():
     assert point[N] > 100 * point[d] >= 200 and point[N] * point[d] % 2 == 0
 
 
+def test_a_formula_without_the_intensity_leaves_out_no_order(no_neighbours):
+    claim = r"\rho_A + \rho_B = 2/N"  # true to first order
+    assert sf.check(claim, MORAN.fixation(order=2), model=MORAN).status == "fails"
+    assert on_regular(claim).status == "undecided" and on_regular(claim + r" + O(\delta^2)")
+    flat = sf.Expansion((1 / N, sp.S.Zero, b))
+    assert sf.check("ρ = 1/N", flat).status == "fails"
+
+
 def test_dots_need_a_series():
     with pytest.raises(sf.ReadError, match="left out"):
         on_regular(r"(b/c)^* = k + 1 + \cdots")
@@ -292,6 +300,10 @@ def test_mutation():
         (r"\rho \to 1 - 1/r \text{ as } N \to \infty, \quad r > 1", "holds"),
         (r"\rho \to 1 - 1/r^2 \text{ as } N \to \infty, \quad r > 1", "fails"),
         (r"\lim_{N \to \infty} \rho = 1 - 1/r", "undecided"),
+        (r"\rho \approx \frac{1-e^{-s}}{1-e^{-Ns}}, \quad s \ll 1", "holds"),
+        (r"\rho \approx \frac{1-e^{-2s}}{1-e^{-2Ns}}, \quad s \ll 1", "fails"),
+        (r"\rho \approx s, \quad N \gg 1, s \ll 1", "undecided"),
+        (r"\rho < 1/2, \quad N > 2, s > 0", "undecided"),
     ],
 )
 def test_morans_formula(claim, status, no_neighbours):
