@@ -87,10 +87,11 @@ class Costs(_Settings):
     dense_unknowns: float = 200  # up to here dense elimination is fastest...
     dense_bits: int = 30_000  # ...unless the determinant is so long that Ctrl-C would wait
     matrix_free_sites: int = 40  # from here, digits come faster with no equation written down
-    matrix_free_bits: int = 600  # ...up to here, as their cost grows with the square of the bits
+    matrix_free_bits: int = 600  # ...up to here, as their cost may grow with the bits squared
     long_seconds: float = 10  # from here, the command says that exact work will be long
     lattice_bits: int = 5_000  # from here, lattice reduction finds the denominator
     dense_float_rows: int = 6_000  # up to here a matrix may be inverted in floats
+    spectral_entries: float = 2e7  # up to here an array may be transformed by eigenvectors
     inverted_rows: int = 600  # up to here an inverse is as quick to find as an LU factorisation
     quotient_sites: int = 25  # from here, a graph of few classes of twins is solved as a family...
     quotient_blocks: int = 6  # ...if it has no more blocks than this...
@@ -116,6 +117,7 @@ class Costs(_Settings):
     walker_entry: float = 3e-9  # ...and for each entry of the array
     walker_iterations: float = 0.8  # such products for each bit, on a graph that mixes fast
     walker_limb: float = 2.5  # and for one in integers
+    residual_entry: float = 2e-8  # of a pair and a limb, in a step that eigenvectors propose
     kernel_entry: float = 4e-6  # to build one coefficient of the drift's kernel...
     kernel_bytes: int = 500  # ...and its room meanwhile
     symbolic_step: float = 6e-11  # times unknowns³ × terms^1.5 × the determinant's degree
@@ -127,8 +129,6 @@ class Costs(_Settings):
     derivative_entry: float = 2e-5  # times 1.45^order × monomials × unknowns, to evaluate that
     drift_term: float = 3e-4  # to build one term of a higher order's drift...
     drift_bit: float = 4e-8  # ...and for each of its bits
-    answer_term: float = 2e-4  # to write out one term of the answer for every start...
-    answer_bits: float = 2e-11  # ...and times its bits^1.75, to reduce its fraction
     chain_operation: float = 2e-6  # on one entry of the chain's matrix, however short
     chain_term: float = 1.2e-3  # to factor one term of the chain's answer
     cube_entry: float = 8e-8  # of the chain's matrix, in one Krylov solve...

@@ -5,6 +5,7 @@ functionals that are wanted, exactly or within proven bounds, and `Refining` giv
 matrix written down.
 """
 
+from symfix.linalg.cleared import Cleared
 from symfix.linalg.dense import Rows, Vector, is_rational, solve_dense, transposed
 from symfix.linalg.exact import Interval
 from symfix.linalg.forms import Form, Terms
@@ -26,6 +27,7 @@ from symfix.linalg.system import (
 )
 
 __all__ = [
+    "Cleared",
     "Column",
     "Form",
     "Interval",

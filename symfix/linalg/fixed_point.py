@@ -97,7 +97,8 @@ class Matrix:
         self.terms, self.shape = terms, shape
         self.widest_row = int(np.bincount(terms.rows).max())
 
-    def _with(self, values: Array) -> Any:
+    def with_terms(self, values: Array) -> Any:
+        """Return a SciPy matrix that has these numbers in the place of the terms."""
         from scipy.sparse import csr_array
 
         places = self.terms.rows.astype(np.int32), self.terms.columns.astype(np.int32)
@@ -108,14 +109,14 @@ class Matrix:
     @cached_property
     def floats(self) -> Any:
         """The matrix in doubles."""
-        return self._with(self.terms.float_terms())
+        return self.with_terms(self.terms.float_terms())
 
     def limbs(self, cut: Cut) -> Limbs:
         """Return its limbs, from the first after the point. That one also takes the whole part."""
         limbs = cut.of(self.terms.values)
         limbs[1] += limbs[0] << cut.width
         return {
-            n: self._with(limb[self.terms.which])
+            n: self.with_terms(limb[self.terms.which])
             for n, limb in enumerate(limbs)
             if n and limb.any()
         }

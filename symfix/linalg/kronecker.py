@@ -299,7 +299,7 @@ class OnSubsets(Proposer):
         self.each = (3 if size == 2 else 4) * transform + meetings**2 * costs.dense_entry
         self.setup = spectrum.setup + 5 * meetings**3 * spectrum.flop
         self.setup += transform * (10 if size == 2 else 2 * meetings)
-        self.fits = meetings <= 8_000 and N**size <= 2e7
+        self.fits = meetings <= 8_000 and N**size <= costs.spectral_entries
 
     @cached_property
     def _layout(self) -> tuple[Array, Array]:

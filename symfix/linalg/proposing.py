@@ -308,7 +308,8 @@ def methods(
     seconds = direct.seconds(bits) if direct and direct.fits else inf
     # An iteration's patience is in seconds for each bit that it gains.
     patience, at_best = limits.seconds / bits, system.walkers.seconds(len(system.levels))
-    is_direct, briefly = seconds < limits.seconds, min(seconds / bits, patience)
+    # The work has been admitted by now, so each method may overrun the limit by as much again.
+    is_direct, briefly = seconds < 2 * limits.seconds, min(seconds / bits, patience)
     is_promising = briefly > costs.walker_iterations * at_best or not is_direct
     if spectrum and spectrum.is_reversible:
         iteration: Any = partial(Conjugate, system, spectrum.weights, is_single=False)

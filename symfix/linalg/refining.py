@@ -1,23 +1,29 @@
 """Proven digits of the solution of an `Implicit` system, by iterative refinement.
 
 Floats propose a correction, which is rounded to a *digit*: an array of integers, times a power of
-2. The digit's image is taken from the residual in `fixed_point`, whose error is bounded. So however
-poor the proposals, the digits' sum ỹ has a residual r = b − A ỹ that is known with proof.
+2. The digit's image is taken from the residual: exactly if the equations are short once `cleared`
+of denominators, and otherwise in `fixed_point`, whose error is bounded. So however poor the
+proposals, the digits' sum ỹ has a residual r = b − A ỹ that is known with proof.
 
 That bounds the error A⁻¹ r, because A is an M-matrix. Its inverse is not negative, so any v with
 A v ≥ c > 0 shows that no row of A⁻¹ sums to more than max(v) / c. If b itself is positive, ỹ is
 such a v. Otherwise a rough solution for b = 1 is.
 """
 
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Hashable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from math import frexp, isfinite, log2
+from typing import Self
 
 import numpy as np
 from flint import fmpq
 
 from symfix import memory
 from symfix.costs import costs
+from symfix.errors import TooLargeError
+from symfix.linalg.cleared import Cleared
 from symfix.linalg.fixed_point import Cut, Limbs
 from symfix.linalg.implicit import Implicit, Walkers
 from symfix.linalg.keeping import keep
@@ -26,6 +32,7 @@ from symfix.linalg.lifting import Stalled
 from symfix.linalg.limbs import Array, length
 from symfix.linalg.proposing import Method, methods
 from symfix.linalg.refusal import admit_digits
+from symfix.linalg.sparse import over_one_denominator
 from symfix.linalg.waiting import one_thread
 from symfix.progress import progress, working
 
@@ -106,13 +113,26 @@ class Solution:
 
 def admit_implicit(walkers: Walkers, largest: int, bits: int) -> None:
     """Refuse, from sizes alone, what would take too long even on a graph that mixes fast."""
-    unknowns, entries = walkers.unknowns(largest), walkers.entries(largest)
-    digits = 1 + (bits + log2(walkers.N)) / 20
-    limbs = digits * (digits + 1) / 2 * (digits / 3 if walkers.together or walkers.mixing else 1)
-    products = costs.walker_iterations * digits * 20 + costs.walker_limb * limbs
-    admit_digits(products * walkers.seconds(largest), unknowns, bits)
-    arrays = entries * (16 + 16 * digits if walkers.together else 16)
-    vectors = unknowns * (36 + 14 * digits + (70 if walkers.mixing else 0))
+    try:
+        _admit(walkers, largest, bits, is_whole=False)
+    except TooLargeError:
+        _admit(walkers, largest, bits, is_whole=bool(Cleared.of(walkers, largest)))
+
+
+def _admit(walkers: Walkers, largest: int, bits: int, is_whole: bool) -> None:
+    """A residual that `is_whole` takes one product for each digit, and a rounded one many."""
+    N, unknowns, entries = walkers.N, walkers.unknowns(largest), walkers.entries(largest)
+    digits = 1 + (bits + log2(N)) / 20
+    limbs = 1 if is_whole else digits
+    each = (limbs + 1) / 2 * (max(1, limbs / 3) if walkers.together or walkers.mixing else 1)
+    products = digits * (costs.walker_iterations * 20 + costs.walker_limb * each)
+    seconds = products * walkers.seconds(largest)
+    if largest == 2 and not (walkers.together or walkers.mixing) and costs.spectral_entries >= N**2:
+        step = N**2 * (12 * N * costs.flop + limbs * costs.residual_entry)  # by eigenvectors
+        seconds = min(seconds, 30 * N**3 * costs.flop + (bits / costs.bits_per_step + 0.5) * step)
+    admit_digits(seconds, unknowns, bits)
+    arrays = entries * (16 + 16 * limbs if walkers.together else 16)
+    vectors = unknowns * (36 + 4 * digits + 10 * max(limbs, 3) + (70 if walkers.mixing else 0))
     remedy = "Use a smaller population, or fewer digits."
     memory.require(arrays + vectors, f"A system of {unknowns:,} unknowns", remedy)
 
@@ -122,6 +142,7 @@ class Refining:
 
     def __init__(self, walkers: Walkers, largest: int, spectrum: Spectrum | None) -> None:
         self.system, self._spectrum = Implicit(walkers, largest), spectrum
+        self._cleared = Cleared.of(walkers, largest)
         self._failed: set[str] = set()  # the methods that have
         self._norms: dict[int, fmpq] = {}  # of A⁻¹, on the sets from some size up
         self._kept: dict[Hashable, tuple[int, list[Digit], fmpq]] = {}
@@ -186,37 +207,60 @@ class Refining:
         """Return digits and a bound on their residual, of about 2^goal(log2 of their size)."""
         had, digits, bound = self._kept.get(key := side.key(), (-1, [], fmpq(0)))
         if had < bits:
-            residual = _Residual(self.system, side, goal)
-            for digit in digits:
-                residual.take(digit)
-            with progress("Solving") as report:
-                for fraction in residual.improved(method):
-                    report(fraction)
+            residual: _Residual | None = None
+            if self._cleared:
+                with suppress(_TooLong):
+                    residual = _Whole(self.system, side, goal, self._cleared).after(digits, method)
+                if residual is None and bits:  # the work was admitted in the hope of that one
+                    _admit(self.system.walkers, len(self.system.levels), bits, is_whole=False)
+            if residual is None:
+                residual = _Rounded(self.system, side, goal).after(digits, method)
             had, digits, bound = bits, residual.digits, residual.bound()
         if bits:
             keep(self._kept, key, (had, digits, bound), 2)
         return digits, bound
 
 
-class _Residual:
-    """b − scale · A ỹ, as limbs whose unit is that of the newest digit, with what was `lost`."""
+class _Residual(ABC):
+    """b − scale · A ỹ, for the sum ỹ of some `digits` of up to `width` bits."""
 
     def __init__(self, system: Implicit, side: RightSide, goal: Callable[[int], int]) -> None:
         self.system, self._side, self._goal_for = system, side, goal
         self._values = side.values
         self.width = Cut.widest(system.terms)
         self.digits: list[Digit] = []
-        self.limbs: Limbs = {}
-        self._matrices: list[Limbs] = []
-        self._last = 0  # of the matrices' limbs
         self.exponent, self.goal, self.lost = 0, 0, fmpq(0)
-        self._largest = max(map(abs, self._values))  # of the limbs' sum
+        self._largest = max(map(abs, self._values))  # of the residual, but for what was `lost`
 
     def bound(self) -> fmpq:
         """Bound the true residual."""
         return self._largest + self.lost
 
-    def improved(self, method: Method) -> Iterator[float]:
+    @abstractmethod
+    def _subtract(self, exponent: int, y: Array) -> None:
+        """Take a digit's image from the residual, and bound what is left by `_largest`."""
+
+    @abstractmethod
+    def _in_floats(self, exponent: int, method: Method) -> Array:
+        """Return about the residual / 2^exponent."""
+
+    def take(self, digit: Digit) -> None:
+        """Add a digit to the solution."""
+        if not self.digits:
+            self.goal = self._goal_for(digit[0] + max(length(digit[1]), 1))
+        self._subtract(*digit)
+        self.digits.append(digit)
+
+    def after(self, digits: Sequence[Digit], method: Method) -> Self:
+        """Take the digits that are known, and then find more until the goal is reached."""
+        for digit in digits:
+            self.take(digit)
+        with progress("Solving") as report:
+            for fraction in self._improved(method):
+                report(fraction)
+        return self
+
+    def _improved(self, method: Method) -> Iterator[float]:
         """Add digits until the goal is reached, and yield the fraction of the way."""
         before, first = None, None
         while not self.digits or (missing := _log2(self._largest) - self.goal) > 0:
@@ -254,21 +298,83 @@ class _Residual:
         if not self.digits:
             values = np.array([float(v / _TWO**exponent) for v in self._values], method.dtype)
             return self._side.spread(values, self.system), exponent
+        return self._in_floats(exponent, method), exponent
+
+
+class _TooLong(ArithmeticError):
+    """The residual might not fit in 63 bits."""
+
+
+class _Whole(_Residual):
+    """The exact residual of the equations in integers. Every digit costs the same."""
+
+    def __init__(
+        self, system: Implicit, side: RightSide, goal: Callable[[int], int], cleared: Cleared
+    ) -> None:
+        super().__init__(system, side, goal)
+        self._cleared, self._unit = cleared, cleared.unit * system.scale
+        numerators, self._below = over_one_denominator([v / self._unit for v in self._values])
+        self.width = min(self.width, cleared.width(self._below))
+        if not self.width or side.by_size[0]:
+            raise _TooLong
+        self._check(self._largest)
+        self._residues, self._odds = cleared.residues(system), cleared.odds(system)
+        self._integers = side.spread(numerators.astype(np.int64), system)[0] * self._odds
+        self._integers <<= cleared.twos
+        self._ratios: Array = None
+
+    @property
+    def _step(self) -> fmpq:
+        """The residual is this times `_integers` / `_odds`."""
+        return self._unit * _TWO ** (self.exponent - self._cleared.twos) / self._below
+
+    def _check(self, residual: fmpq) -> None:
+        """Make sure that the integers of such a residual are told apart by their residues."""
+        if residual / self._step * (self._cleared.factor >> self._cleared.twos) >= 2**63:
+            raise _TooLong
+
+    def _subtract(self, exponent: int, y: Array) -> None:
+        gain, self.exponent = max(0, self.exponent - exponent), min(self.exponent, exponent)
+        self._check(self._largest + self._unit * self._cleared.norm * _most(y) * _TWO**exponent)
+        if y[0, 0]:
+            raise _TooLong  # the empty set has no equation here, and must stay at 0
+        whole, residual = y[0].astype(np.uint64), self._integers.view(np.uint64)
+        image = self._cleared.image(self.system, self._residues, whole)
+        image *= self._odds.view(np.uint64)
+        image *= np.uint64((self._below << exponent - self.exponent) % 2**64)
+        residual *= np.uint64(pow(2, gain, 2**64))
+        residual -= image
+        self._ratios = np.divide(self._integers, self._odds, out=image.view(float))
+        largest = max(float(self._ratios.max()), -float(self._ratios.min()))
+        # Three roundings have made each ratio.
+        self._largest = fmpq(*largest.as_integer_ratio()) * (1 + _TWO**-50) * self._step
+
+    def _in_floats(self, exponent: int, method: Method) -> Array:
+        ratios, self._ratios = self._ratios, None
+        ratios *= float(self._step / _TWO**exponent)
+        return ratios.astype(method.dtype, copy=False)[None]
+
+
+class _Rounded(_Residual):
+    """The residual as limbs whose unit is that of the newest digit, down to the goal."""
+
+    def __init__(self, system: Implicit, side: RightSide, goal: Callable[[int], int]) -> None:
+        super().__init__(system, side, goal)
+        self.limbs: Limbs = {}
+        self._matrices: list[Limbs] = []
+        self._last = 0  # of the matrices' limbs
+
+    def _in_floats(self, exponent: int, method: Method) -> Array:
         lead = max(0, (self.exponent - exponent) // self.width)
         floats = np.zeros(self.system.shape, method.dtype)
         for n in range(lead, lead + 2 + method.bits // self.width):
             if n in self.limbs:
                 unit = 2.0 ** (self.exponent - exponent - n * self.width)
                 floats += np.multiply(self.limbs[n], unit, dtype=method.dtype)
-        return floats, exponent
+        return floats
 
-    def take(self, digit: Digit) -> None:
-        """Add a digit to the solution, and take its image from the residual."""
-        exponent, y = digit
-        system = self.system
-        if not self.digits:
-            self.goal = self._goal_for(exponent + self.width)
-        largest = _log2(self._largest)
+    def _subtract(self, exponent: int, y: Array) -> None:
+        system, largest = self.system, _log2(self._largest)
         is_rising = self.digits and exponent > self.exponent
         if largest > exponent + 2 * self.width or (is_rising and largest > self.exponent + 30):
             raise Stalled  # a digit was far too small, and a limb would overflow
@@ -289,7 +395,6 @@ class _Residual:
         self._carry(cut)
         self.exponent = exponent
         self.lost += cut.lost(system.terms) * _TWO**exponent
-        self.digits.append(digit)
         self._largest = self._measured()
 
     def _cut(self, exponent: int) -> Cut:

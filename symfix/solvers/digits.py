@@ -41,10 +41,16 @@ class Precision:
         admit = partial(plan.admit, order, bits=self.bits, symmetrised=symmetrised)
         weighted_sum = partial(self.weighted_sum, plan)
         if self.bits and plan.takes_balls(order):
-            admit(in_balls=True)
-            with suppress(NeedsExact, Stalled), naming(self._unknown):
-                theory = plan.bounded_theory(self.bits, order)
-                return [*map(named, series(theory, weighted_sum))]
+            try:
+                admit(in_balls=True)
+                with suppress(NeedsExact, Stalled), naming(self._unknown):
+                    theory = plan.bounded_theory(self.bits, order)
+                    return [*map(named, series(theory, weighted_sum))]
+            except TooLargeError:
+                with suppress(TooLargeError):  # for many digits, exact lower orders are cheaper
+                    admit()
+                    return series(plan.theory, weighted_sum)
+                raise
         admit()
         return series(plan.theory, weighted_sum)
 

@@ -192,12 +192,14 @@ class Plan:
     def is_implicit(self, largest: int) -> bool:
         """Tell whether digits for sets of that size come fastest with no equation written down.
 
-        A population that is too large for any digits is refused.
+        Past `limits.sites`, pairs that move in turn are refused, and other sets must be written.
         """
         if not self._lifts(largest):
             return False
-        if (N := int(self._sites.size)) >= costs.matrix_free_sites:
-            refusals.check_population(N)
+        if (N := int(self._sites.size)) >= costs.matrix_free_sites and limits.sites < N:
+            if largest == 2 and not self._lineages.process.synchronous:
+                refusals.check_population(N)
+            return False
         walkers = self._walk.walkers
         return bool(walkers and walkers.unknowns(largest) >= comb(costs.matrix_free_sites + 1, 2))
 
@@ -245,7 +247,8 @@ class Plan:
 
         if not self.is_implicit(largest):
             return written()
-        if bits > costs.matrix_free_bits:
+        assert self._walk.walkers is not None
+        if bits > costs.matrix_free_bits and not linalg.Cleared.of(self._walk.walkers, largest):
             with suppress(TooLargeError):
                 return written()
         try:
@@ -298,8 +301,8 @@ class Plan:
     def _admit(
         self, order: int, symmetrised: bool, whole: bool, bits: int | None, in_balls: bool
     ) -> None:
-        if bits:
-            self.is_implicit(2)  # the quickest refusal
+        if bits and self._lifts(2) and comb(int(self._sites.size) + 1, 2) > limits.sets:
+            refusals.check_population(int(self._sites.size))  # the quickest refusal
         if order == 1:
             self._admit_symbols(2)
         else:

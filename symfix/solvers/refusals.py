@@ -75,18 +75,6 @@ def check_expansion(sets: int, bits: int) -> None:
         )
 
 
-def check_answer(terms: int, bits: int) -> None:
-    """Refuse an answer for every start that would take too long to write out."""
-    seconds = terms * (costs.answer_term + costs.answer_bits * bits**1.75)
-    if seconds > limits.seconds:
-        raise TooLargeError(
-            f"The answer for every start has about {terms:,} terms of {bits * 3 // 10:,} digits, "
-            f"and would take about {seconds:,.0f} seconds to write out; the limit is "
-            f"{limits.seconds:g}. Ask for the starts that you need, one at a time, or raise "
-            "sf.limits.seconds."
-        )
-
-
 def check_exact(sites: Sites, walk: Walk, largest: int) -> None:
     """Refuse an exact solve that is hopeless, however well it lumps, without building it."""
     check_sets(sites, largest)
@@ -100,11 +88,11 @@ def check_room(sites: Sites, walk: Walk, largest: int) -> None:
     if largest in walk.systems:
         return
     terms = min(moves**largest, unknowns * moves) if walk.together else moves * largest
-    # Every term is cut into as many limbs as the longest row needs. Equations that are listed
-    # step by step take some five times the room.
+    # Every term is cut into as many limbs as the longest row needs. The equations of
+    # lineages that move together, or through layers, take some five times the room.
     terms *= max(
         sum(walk.row_bits[-largest:]) / costs.bits_per_term,
-        5 if walk.together or not walk.determines else 1,
+        5 if walk.together or (walk.walkers and walk.walkers.mixing) else 1,
     )
     if unknowns * terms > costs.terms_per_set * limits.sets:
         advice = " digits= gives proven digits without them." * linalg.digits_help()

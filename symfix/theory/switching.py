@@ -11,6 +11,7 @@ Idle steps now matter, since the environment moves during them.
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cache
 
 import sympy as sp
 
@@ -111,8 +112,9 @@ class SwitchingLineages(Lineages):
         return Tensor(self.schemes[layer].sites, (), f.parts).mapped((), image)
 
     def _joined(self, layers: Iterable[Tensor], axes: Sequence[sp.Symbol] = ()) -> Tensor:
+        into = cache(_in)  # a kernel names each site many times
         parts = (
-            (tag, {(_in(layer, at), _in(layer, I)): value for (at, I), value in entries.items()})
+            (tag, {(into(layer, at), into(layer, I)): value for (at, I), value in entries.items()})
             for layer, f in enumerate(layers)
             for tag, entries in f.parts.items()
         )

@@ -371,9 +371,9 @@ def test_an_order_just_past_the_limit_is_refused_before_lower_ones_are_solved(N,
 
 
 def test_an_advantage_is_not_refused_for_sets_that_cancel():
-    graph = nx.barabasi_albert_graph(30, 3, seed=1)
+    graph = nx.barabasi_albert_graph(18, 3, seed=1)
     model = sf.Model(graph, "Bd", sf.constant_fecundity())
-    with limits(seconds=2):
+    with limits(seconds=0.1), costs(derivative=0, derivative_entry=0, drift_term=0):
         with pytest.raises(sf.TooLargeError, match="whose exact solution"):
             model.fixation(order=2)
         advantage = model.advantage(order=2).coefficients[2]
@@ -417,8 +417,9 @@ def test_a_transposed_solve_whose_rows_differ_in_length():
 
 
 def test_many_digits_take_the_written_equations_where_those_fit():
-    model = sf.Model(nx.barabasi_albert_graph(60, 2, seed=1), "dB", sf.donation())
-    with limits(seconds=0.2):
+    graph = weighted(nx.barabasi_albert_graph(60, 2, seed=1), "decimal")  # so that rows are long
+    model = sf.Model(graph, "dB", sf.donation())
+    with limits(seconds=0.8):
         with limits(sets=100), pytest.raises(sf.TooLargeError, match="fewer digits"):
             model.critical_ratio(digits=1000)
         ratio = model.critical_ratio(digits=1000)
