@@ -51,8 +51,9 @@ class Limits(_Settings):
     sites
         The population's size when ``digits=`` writes no equation down.
     decision_seconds
-        The search for a proof or a counterexample of one inequality. This alone goes by the
-        clock, as it cannot be estimated. Past it the question is undecided.
+        The search for a proof or a counterexample of one inequality. This goes by the clock, as
+        it cannot be estimated. Past it the question is undecided. It also bounds SymPy's search in
+        `limit`, in processor time.
 
     Examples
     --------

@@ -108,4 +108,5 @@ def _stretches(limbs: Array, ends: Array, values: Array) -> Array:
 
 
 def _floors(values: Sequence[fmpq], shift: int) -> Array:
-    return np.fromiter(((int(v.p) << shift) // int(v.q) for v in values), object, len(values))
+    scale = fmpq(2) ** shift
+    return np.fromiter((int((v * scale).floor()) for v in values), object, len(values))

@@ -172,7 +172,8 @@ class _Square(_Block):
     """Pairs as a symmetric matrix with a zero diagonal: twice as long, but nothing is gathered.
 
     If walkers move in turn, the functions f(i) + f(j) have half the eigenvalues of the others. So
-    the preconditioner doubles them, which spares a third of the steps.
+    the preconditioner doubles them, which spares a third of the steps. If they move together, those
+    functions have the eigenvalues of 1 − P, and it multiplies them by 1 + P + P².
     """
 
     @cached_property
@@ -195,8 +196,11 @@ class _Square(_Block):
         roots = self._roots
         sums = r.reshape(self._below.shape) @ roots
         f = float(roots @ sums) / (2 * self._energy) * roots
-        if self._inverse is None and not self._system.walkers.together:
-            f += sums / (roots @ roots)
+        if self._inverse is None:
+            more = sums / (roots @ roots)
+            if self._system.walkers.together:
+                more = self._square @ (more + self._square @ more)
+            f += more
         return f, 2 * float(f @ sums)
 
     def _renew(self, p: Array, kept: float, coarse: Any) -> None:

@@ -67,6 +67,18 @@ class RightSide:
         """Return what only this side has."""
         return self.places.tobytes(), tuple((v.p, v.q) for v in self.values)
 
+    def first(self, system: Implicit) -> int:
+        """Return the least size of set on which the side is not 0."""
+        if self.radius:
+            return 0 if self.by_size[0] else 1
+        starts, sizes = np.add(system.subsets.starts, 1), len(self.by_size)
+        of_others = np.searchsorted(starts, self.places % system.shape[1], "right")
+        unlisted = system.shape[0] * np.diff(starts, prepend=0)
+        unlisted -= np.bincount(of_others, minlength=sizes)
+        found = [n for n, v in enumerate(self.by_size) if v and unlisted[n]]
+        found += [n for n, v in zip(of_others.tolist(), self.others, strict=True) if v]
+        return min(found, default=sizes)
+
     def spread(self, values: Array, system: Implicit) -> Array:
         """Return the vector that has these numbers in the place of its `values`."""
         sizes, counts = len(self.by_size), [1, *(level.count for level in system.levels)]
@@ -153,7 +165,7 @@ class Refining:
 
         Raises `Stalled` if the system is too ill-conditioned for floats.
         """
-        system, first = self.system, self._first(side)
+        system, first = self.system, side.first(self.system)
         if first > len(system.levels):
             return Solution([(0, np.zeros(system.shape, np.int32))], fmpq(0), fmpq(0), first)
         for name, method in methods(system, self._spectrum, bits):
@@ -168,18 +180,6 @@ class Refining:
                     self._failed.add(name)
         self._failed.clear()  # a higher limit may yet help
         raise Stalled
-
-    def _first(self, side: RightSide) -> int:
-        """Return the least size of set on which the side is not 0."""
-        if side.radius:
-            return 0 if side.by_size[0] else 1
-        starts, sizes = np.add(self.system.subsets.starts, 1), len(side.by_size)
-        of_others = np.searchsorted(starts, side.places % self.system.shape[1], "right")
-        unlisted = self.system.shape[0] * np.diff(starts, prepend=0)
-        unlisted -= np.bincount(of_others, minlength=sizes)
-        found = [n for n, v in enumerate(side.by_size) if v and unlisted[n]]
-        found += [n for n, v in zip(of_others.tolist(), side.others, strict=True) if v]
-        return min(found, default=sizes)
 
     def _solved(self, side: RightSide, first: int, bits: int, method: Method) -> Solution:
         least = min(side.values[first:])
@@ -226,7 +226,8 @@ class _Residual(ABC):
 
     def __init__(self, system: Implicit, side: RightSide, goal: Callable[[int], int]) -> None:
         self.system, self._side, self._goal_for = system, side, goal
-        self._values = side.values
+        self._values, first = side.values, side.first(system)
+        self._zeros = first and 1 + system.subsets.starts[first - 1]
         self.width = Cut.widest(system.terms)
         self.digits: list[Digit] = []
         self.exponent, self.goal, self.lost = 0, 0, fmpq(0)
@@ -245,7 +246,14 @@ class _Residual(ABC):
         """Return about the residual / 2^exponent."""
 
     def take(self, digit: Digit) -> None:
-        """Add a digit to the solution."""
+        """Add a digit to the solution. Where that is known to be 0, the digit is made so.
+
+        The residual would not notice otherwise: a pinned unknown has no equation, and the bound on
+        A⁻¹ covers no sets that are smaller than those of the side.
+        """
+        digit[1][:, : self._zeros] = 0
+        if pinned := self.system.walkers.pinned:
+            digit[1][pinned[0], 1 + pinned[1]] = 0
         if not self.digits:
             self.goal = self._goal_for(digit[0] + max(length(digit[1]), 1))
         self._subtract(*digit)
@@ -315,7 +323,7 @@ class _Whole(_Residual):
         self._cleared, self._unit = cleared, cleared.unit * system.scale
         numerators, self._below = over_one_denominator([v / self._unit for v in self._values])
         self.width = min(self.width, cleared.width(self._below))
-        if not self.width or side.by_size[0]:
+        if not self.width or side.by_size[0]:  # the empty set has no equation here
             raise _TooLong
         self._check(self._largest)
         self._residues, self._odds = cleared.residues(system), cleared.odds(system)
@@ -336,8 +344,6 @@ class _Whole(_Residual):
     def _subtract(self, exponent: int, y: Array) -> None:
         gain, self.exponent = max(0, self.exponent - exponent), min(self.exponent, exponent)
         self._check(self._largest + self._unit * self._cleared.norm * _most(y) * _TWO**exponent)
-        if y[0, 0]:
-            raise _TooLong  # the empty set has no equation here, and must stay at 0
         whole, residual = y[0].astype(np.uint64), self._integers.view(np.uint64)
         image = self._cleared.image(self.system, self._residues, whole)
         image *= self._odds.view(np.uint64)

@@ -202,6 +202,32 @@ def test_a_lying_proposer_cannot_make_a_wrong_digit():
         assert_rounds(lambda n: sf.Model(undirected(), "WF", GENERAL).fixation(0, digits=n))
 
 
+@pytest.mark.parametrize("start", ["uniform", 0])
+def test_nor_can_one_that_shifts_the_pinned_unknown_with_all_others(start):
+    honest = proposing.Method.__call__
+
+    def shifting(method, side, bits):
+        x = honest(method, side, bits)
+        x[:, 1:] += abs(x).max() / 2**30  # A takes a constant to 0
+        return x
+
+    model, solutions = sf.Model(undirected(), "dB", DONATION), []
+    solve = linalg.Refining.solve
+
+    def kept(*arguments):
+        solutions.append(solve(*arguments))
+        return solutions[-1]
+
+    with (
+        mock.patch.object(proposing.Method, "__call__", shifting),
+        mock.patch.object(linalg.Refining, "solve", kept),
+        lifted(),
+    ):
+        model.fixation(start, digits=DIGITS)
+    zeros = slice(7 if start == "uniform" else 2)
+    assert solutions and not any(y[0, zeros].any() for one in solutions for _, y in one.digits)
+
+
 def test_balls_hold_every_result_of_their_ends():
     a, b = Ball(fmpq(-3), fmpq(1)), Ball(fmpq(2), fmpq(1, 2))
     for formula in (
