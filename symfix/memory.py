@@ -4,10 +4,11 @@ Unlike the limits in `costs`, this one is the machine's, so no setting moves it.
 not raise an error: the system would end the process, and with it the user's whole session.
 """
 
+import gc
 import math
 import os
 from collections.abc import Iterator
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from symfix.errors import TooLargeError
@@ -32,6 +33,18 @@ def require(needed: float, what: str, remedy: str) -> None:
 def available(root: Path = Path("/")) -> float:
     """Return the bytes that this process can still take; infinity if the system does not say."""
     return max(0.0, min(_of_machine(root), _of_address_space(root), *_of_groups(root)))
+
+
+@contextmanager
+def collector_paused() -> Iterator[None]:
+    """Spare the collector's passes over growing lists and dicts, which can double the time."""
+    running = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if running:
+            gc.enable()
 
 
 def _gigabytes(size: float) -> str:

@@ -4,16 +4,15 @@
 file says, and `rules` turns the listing into a graph in the same way for every format.
 """
 
-import gc
 import os
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from typing import IO, Any
 
 import networkx as nx
 
 from symfix.algebra.exact import brief
 from symfix.errors import ReadError
+from symfix.memory import collector_paused
 from symfix.readers import formats
 from symfix.readers.content import content
 from symfix.readers.options import DECIMALS, DELIMITERS, Options, Stop
@@ -122,7 +121,7 @@ def read_graph(
 
 
 def _graph(data: bytes, name: str, options: Options) -> nx.Graph:
-    with _collector_paused():
+    with collector_paused():
         listing = formats.read(data, name, options)
         graph = Rules(listing).graph()
     last = keep_largest(graph) if options.largest_component else pieces(graph)
@@ -132,18 +131,6 @@ def _graph(data: bytes, name: str, options: Options) -> nx.Graph:
     first = f"{listing.format}, {summary(graph, weights, options.unweighted)}"
     graph.graph["notes"] = "\n".join(filter(None, (first, *listing.notes, last)))
     return graph
-
-
-@contextmanager
-def _collector_paused() -> Iterator[None]:
-    """Spare the garbage collector's passes over the growing lists, which double the time."""
-    running = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if running:
-            gc.enable()
 
 
 def _by_name(given: str | None, characters: dict[str, str]) -> str | None:
