@@ -73,12 +73,21 @@ def admit_slow(seconds: float, unknowns: int) -> None:
     _refuse_past_limit(seconds, unknowns, detail, "Use weights of more similar size")
 
 
+def in_words(seconds: float) -> str:
+    """Return an estimate as a refusal states it.
+
+    >>> in_words(0.0312), in_words(1234.5)
+    ('0.031 seconds', '1,234 seconds')
+    """
+    return f"{seconds:,.0f} seconds" if seconds >= 10 else f"{seconds:.2g} seconds"
+
+
 def _refuse_past_limit(
     seconds: float, unknowns: int, detail: str, advice: str, least: str = ""
 ) -> None:
     if seconds > limits.seconds:
         raise TooLargeError(
             f"A system of {least}{unknowns:,} unknowns, {detail}, would take {least or 'about '}"
-            f"{seconds:,.0f} seconds; the limit is {limits.seconds:g}. {advice}, or raise "
+            f"{in_words(seconds)}; the limit is {limits.seconds:g}. {advice}, or raise "
             "sf.limits.seconds."
         )

@@ -9,6 +9,7 @@ from symfix import linalg, memory
 from symfix.algebra.tensor import Sites
 from symfix.costs import costs, limits
 from symfix.errors import TooLargeError
+from symfix.linalg.refusal import in_words
 from symfix.notation import F
 from symfix.solvers.walk import Walk
 from symfix.templates.walk import indices
@@ -70,7 +71,7 @@ def check_expansion(sets: int, bits: int) -> None:
     if seconds > limits.seconds:
         raise TooLargeError(
             f"This order needs a system of at least {sets:,} unknowns, whose side alone would take "
-            f"about {seconds:,.0f} seconds; the limit is {limits.seconds:g}. Lower the order, use "
+            f"about {in_words(seconds)}; the limit is {limits.seconds:g}. Lower the order, use "
             "a smaller population, or raise sf.limits.seconds."
         )
 
@@ -121,7 +122,7 @@ def check_kernel(lineages: Lineages, walk: Walk) -> None:
     what = f"The drift, with some {entries:,} coefficients,"
     if (seconds := entries * costs.kernel_entry) > limits.seconds:
         raise TooLargeError(
-            f"{what} would take about {seconds:,.0f} seconds to build; the limit is "
+            f"{what} would take about {in_words(seconds)} to build; the limit is "
             f"{limits.seconds:g}. Use a smaller or sparser population, or raise sf.limits.seconds."
         )
     memory.require(entries * costs.kernel_bytes, what, "Use a smaller or sparser population.")

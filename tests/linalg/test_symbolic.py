@@ -48,7 +48,7 @@ def test_a_few_symbolic_weights_are_attempted(sites, count, rule, no_elimination
         (with_symbols(nx.complete_graph(7)), "dB", 1),
         (with_symbols(nx.complete_graph(8)), "Bd", 1),  # π's normalisation alone is hopeless
         (with_symbols(nx.complete_graph(6, nx.DiGraph)), "dB", 1),  # and here its system is
-        (with_symbols(nx.path_graph(40).to_directed()), "dB", 1),
+        (with_symbols(nx.path_graph(24).to_directed()), "dB", 1),
         (with_symbols(nx.barabasi_albert_graph(100, 2, seed=1), 1), "dB", 1),
         (small_world(8, 3), "dB", 2),
     ],
