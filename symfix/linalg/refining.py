@@ -321,9 +321,10 @@ class _Whole(_Residual):
     ) -> None:
         super().__init__(system, side, goal)
         self._cleared, self._unit = cleared, cleared.unit * system.scale
-        numerators, self._below = over_one_denominator([v / self._unit for v in self._values])
+        self._empty, *values = self._values  # the empty set's equation is the identity's
+        numerators, self._below = over_one_denominator([fmpq(0), *(v / self._unit for v in values)])
         self.width = min(self.width, cleared.width(self._below))
-        if not self.width or side.by_size[0]:  # the empty set has no equation here
+        if not self.width:
             raise _TooLong
         self._check(self._largest)
         self._residues, self._odds = cleared.residues(system), cleared.odds(system)
@@ -353,11 +354,14 @@ class _Whole(_Residual):
         self._ratios = np.divide(self._integers, self._odds, out=image.view(float))
         largest = max(float(self._ratios.max()), -float(self._ratios.min()))
         # Three roundings have made each ratio.
-        self._largest = fmpq(*largest.as_integer_ratio()) * (1 + _TWO**-50) * self._step
+        others = fmpq(*largest.as_integer_ratio()) * (1 + _TWO**-50) * self._step
+        self._empty -= int(y[0, 0]) * _TWO**exponent
+        self._largest = max(others, abs(self._empty))
 
     def _in_floats(self, exponent: int, method: Method) -> Array:
         ratios, self._ratios = self._ratios, None
         ratios *= float(self._step / _TWO**exponent)
+        ratios[0] = float(self._empty / _TWO**exponent)
         return ratios.astype(method.dtype, copy=False)[None]
 
 

@@ -12,6 +12,7 @@ from symfix.algebra.scalars import Scalar, scalar, total
 from symfix.costs import costs
 from symfix.errors import TooLargeError
 from symfix.linalg import Stalled, advising_digits
+from symfix.memory import collector_paused
 from symfix.progress import working
 from symfix.results.digits import Bounds, Unknown, UnprovenError
 from symfix.solvers.balls import Ball, NeedsExact, is_naming, named, naming
@@ -43,7 +44,7 @@ class Precision:
         if self.bits and plan.takes_balls(order):
             try:
                 admit(in_balls=True)
-                with suppress(NeedsExact, Stalled), naming(self._unknown):
+                with suppress(NeedsExact, Stalled), naming(self._unknown), collector_paused():
                     theory = plan.bounded_theory(self.bits, order)
                     return [*map(named, series(theory, weighted_sum))]
             except TooLargeError:

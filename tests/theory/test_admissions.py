@@ -1,6 +1,7 @@
 """What the first release admitted is still admitted."""
 
 import math
+from fractions import Fraction
 from functools import cache
 from unittest import mock
 
@@ -13,7 +14,7 @@ import symfix as sf
 from symfix import linalg, memory
 from symfix.costs import costs, limits
 from symfix.linalg import exact, refining
-from tests.theory.test_fast_routes import GENERAL, calls
+from tests.theory.test_fast_routes import GENERAL, calls, lifted
 
 
 def walkers(N, rule, reach):
@@ -82,6 +83,17 @@ def test_a_lower_limit_on_sites_refuses_only_pairs_that_move_in_turn():
             sf.Model(graph, "dB", sf.donation()).critical_ratio(digits=5)
         found = sf.Model(graph, "WF", sf.donation()).critical_ratio(digits=5)
     assert found == sf.Model(graph, "WF", sf.donation()).critical_ratio(digits=5)
+
+
+@pytest.mark.parametrize("rule", ["dB", "WF"])
+def test_mutation_has_short_equations_too(rule):
+    model, u = sf.Model(BA(9), rule, sf.donation(3, 1)), Fraction(1, 10)
+    truth = model.abundance(u, bias=Fraction(1, 3)).first_order
+    with lifted(), calls(refining._Rounded, "_subtract") as rounded:
+        model = sf.Model(BA(9), rule, sf.donation(3, 1))
+        with calls(refining._Whole, "_subtract") as whole:
+            found = model.abundance(u, bias=Fraction(1, 3), digits=200).first_order
+    assert whole.called and not rounded.called and abs(found / truth - 1) < 1e-199
 
 
 @pytest.mark.parametrize("rule", ["dB", "WF"])

@@ -428,9 +428,9 @@ def test_many_digits_take_the_written_equations_where_those_fit():
 
 
 def test_long_rows_count_towards_the_room_for_equations():
-    graph = weighted(nx.barabasi_albert_graph(16, 3, seed=1), "decimal")
+    graph = weighted(nx.barabasi_albert_graph(11, 3, seed=1), "decimal")
     model = sf.Model(graph, "Bd", sf.donation())
-    with lifted(), limits(sets=150), calls(linalg.System, "__init__") as built:
+    with lifted(), limits(sets=70), calls(linalg.System, "__init__") as built:
         ratios = [model.critical_ratio(node, digits=9) for node in range(4)]
         with pytest.raises(sf.TooLargeError, match="too long to write"):
             model.critical_ratio()
