@@ -64,6 +64,11 @@ def growth():
     return f"{report(large[0], small[0], 'BA(1000)')}, in {large[2]:.2f} GB"
 
 
+def many_digits():
+    few, many = (timed(partial(ratio, BA(1000), digits=n))[0] for n in (100, 400))
+    return report(many, few, "100 digits")
+
+
 def largest():
     ours = once(10_000, "ratio(graph, digits=12)")
     theirs = once(10_000, "baselines.by_conjugate_gradients(graph, 12)")
@@ -134,6 +139,7 @@ CASES = {
     "exact200": partial(alone, 200, "ratio(graph)"),
     "digits250": partial(against, BA(250), baselines.by_eigenvectors, 15),
     "digits1000": partial(against, BA(1000), baselines.by_conjugate_gradients, 30),
+    "many1000": many_digits,
     "digits2000": growth,
     "game200": partial(against, BA(200), baselines.synergy, 10, synergy),
     "WF1000": partial(against, BA(1000), baselines.wright_fisher, 10, partial(ratio, rule="WF")),
