@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
+from copy import copy
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -66,6 +67,7 @@ class WeightedAnswers(Answers):
     """What the families of all weighted graphs and of the transitive ones have in common."""
 
     process: RuleProcess[Arbitrary]
+    _spoken_for: frozenset[sp.Symbol] = frozenset()
 
     def __init__(self, process: RuleProcess) -> None:
         super().__init__(process)
@@ -77,11 +79,17 @@ class WeightedAnswers(Answers):
                 f"game lists payoffs up to n = {most} only. Write the payoff as an sf.Game."
             )
 
+    def apart_from(self, symbols: frozenset[sp.Symbol]) -> Answers:
+        """Return a view whose letters also keep clear of these symbols' names."""
+        view = copy(self)
+        view._spoken_for = symbols
+        return view
+
     def letters(self, *symbols: sp.Symbol) -> Letters:
         """Return letters that keep clear of the model's names, and of these."""
         fields = (base.label for base in self.process.ranks)
         taken = {*self.process.symbols, *game_symbols(self.process), *symbols, *fields}
-        return Letters(self.population.size, {symbol.name for symbol in taken})
+        return Letters(self.population.size, {symbol.name for symbol in taken | self._spoken_for})
 
     def start(self, start: Any) -> Start:
         """Check a start."""
