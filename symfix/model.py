@@ -18,6 +18,7 @@ from symfix.derivation import Derivation, derive
 from symfix.errors import ModelError, NoClosedFormError
 from symfix.linalg import advising_digits
 from symfix.populations.graph import Graph
+from symfix.populations.weighted import Arbitrary
 from symfix.process.mutation import Mutation, as_mutation, type_number
 from symfix.process.process import AnyProcess, SwitchingProcess, rule_process
 from symfix.process.starts import checked_invader, reusable
@@ -262,7 +263,9 @@ class Model:
 
         def attempt(precision: Precision | None) -> sp.Expr:
             # Without mutation, the sets of three cancel between A and B.
-            game = structure.additive_game if mutation else structure.general_game
+            # On every graph at once, only the derivation's own game gives the letters it defines.
+            additive = mutation and not isinstance(self._process.population, Arbitrary)
+            game = structure.additive_game if additive else structure.general_game
             answers = self._variants(game, mutation).bounded(precision)
             derived = answers.abundance(1) if mutation else answers.advantage(start, start, 1)
             return answers.rounded(structure.structure_coefficient(derived), precision)
@@ -352,13 +355,14 @@ class Model:
                 uneven = replace(mutation, bias=structure.UNEVEN)
                 differ = structure.games_differ(process)
                 game = structure.own_game if differ else structure.general_game
-                answers = self._variants(game, uneven)
+                own = replace(process, mutation=mutation)
+                answers = self._variants(game, uneven).apart_from(own.symbols)
             else:
                 answers = self._variants(None, mutation)
             answers = answers.bounded(precision)
             derived = answers.abundance(order)
             if many:
-                answers = answers.for_process(replace(process, mutation=mutation))
+                answers = answers.for_process(own)
                 derived = structure.of_one_type(derived, process, mutation, row)
             elif row:
                 derived = structure.of_B(derived)

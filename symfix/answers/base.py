@@ -107,6 +107,10 @@ class Answers(ABC):
         """Return a value with its proven digits, if digits were asked for."""
         return precision.rounded(value, self.process.structure) if precision else value
 
+    def apart_from(self, symbols: frozenset[sp.Symbol]) -> "Answers":
+        """Return answers that will be joined with these symbols, and so must not use the names."""
+        return self
+
     def for_process(self, process: AnyProcess) -> "Answers":
         """Return a view that words what was derived here as an answer about another process."""
         view = copy(self)
