@@ -367,3 +367,21 @@ def test_a_site_that_is_never_replaced_is_outside_what_was_assumed():
     assert "provided that w_in[i] is not 0 at any site" in repr(rho)
     with pytest.raises(sf.ModelError, match=r"w_in\[i\] is not 0"):
         rho.on(ROOTED)
+
+
+@pytest.mark.parametrize("rule", ["Bd", OWN_RULES[1]])
+def test_sigma_with_mutation_is_in_the_letters_that_its_derivation_defines(rule):
+    model = sf.Model(arbitrary(N, directed=True), rule, sf.donation(payoffs="accumulated"))
+    derivation = model.derivation(quantity="structure_coefficient", u=u)
+    assert model.structure_coefficient(u=u) == derivation.result
+
+
+def test_letters_keep_clear_of_the_payoffs_and_the_bias_of_three_types():
+    v, p, row = sp.symbols("v p k")
+    game, path = sf.matrix_game([[3, 0, v], [5, 1, row], [7, 4, 2]]), nx.path_graph(3)
+    values, bias = {"v": 2, "k": -1, "p": "1/5"}, [p, p, 1 - 2 * p]
+    mean = sf.Model(arbitrary(N), "Bd", game).abundance("1/3", bias=bias)
+    entries = mean.first_order.atoms(sp.Indexed)
+    assert values.keys().isdisjoint(str(part) for entry in entries for part in entry.args)
+    truth = sf.Model(path, "Bd", game).chain().abundance("1/3", bias=["1/5", "1/5", "3/5"], order=1)
+    assert mean.subs(values).on(path).coefficients == truth.subs(v=2, k=-1).coefficients
