@@ -20,6 +20,7 @@ from symfix.chain.states import mask
 from symfix.costs import costs, limits
 from symfix.errors import TooLargeError
 from symfix.linalg.enclosure import Absorbing, StalledError, enclosed
+from symfix.linalg.refusal import in_words
 from symfix.templates.columns import State
 
 Report = Callable[[float], None]
@@ -48,7 +49,7 @@ def admit(formulas: Formulas, arithmetic: Proving, bits: int, solves: int) -> No
     remedy = "Use model.simulate(at), or fewer sites" + (", or 10 digits." if slowdown > 1 else ".")
     if solves * seconds > limits.seconds:
         raise TooLargeError(
-            f"{what} would take about {solves * seconds:,.0f} seconds for these digits; "
+            f"{what} would take about {in_words(solves * seconds)} for these digits; "
             f"sf.limits.seconds is {limits.seconds:g}. {remedy}"
         )
     memory.require(states * (stored + 150 + 8 * width), what, remedy)

@@ -83,7 +83,11 @@ class Lifted:
     def adjoint(self, drift: Drift) -> Tensor:
         """Return Σ_I z_I x_I."""
         phi = self.functionals(drift)
-        solutions = self._transposed(phi).solutions() if phi.parts else []
+        solutions = []
+        if phi.parts:
+            problem = self._transposed(phi)
+            refusals.check_answer(len(phi.parts) * len(problem.classes), problem.exact.bits)
+            solutions = problem.solutions()
         keys = [((), I) for I in phi.subsets.listed()]
         tagged = (
             (part.tag, {key: part.times(value) for key, value in zip(keys, z, strict=True)})

@@ -76,6 +76,18 @@ def check_expansion(sets: int, bits: int) -> None:
         )
 
 
+def check_answer(terms: int, bits: int) -> None:
+    """Refuse an answer for every start that would take too long to write out."""
+    seconds = terms * (costs.answer_term + costs.answer_bits * bits**1.75)
+    if seconds > limits.seconds:
+        raise TooLargeError(
+            f"The answer for every start has about {terms:,} terms of {bits * 3 // 10:,} digits, "
+            f"and would take about {in_words(seconds)} to write out; the limit is "
+            f"{limits.seconds:g}. Ask for the starts that you need, one at a time, or raise "
+            "sf.limits.seconds."
+        )
+
+
 def check_exact(sites: Sites, walk: Walk, largest: int) -> None:
     """Refuse an exact solve that is hopeless, however well it lumps, without building it."""
     check_sets(sites, largest)

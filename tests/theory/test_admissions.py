@@ -13,8 +13,8 @@ from flint import fmpq
 import symfix as sf
 from symfix import linalg, memory
 from symfix.costs import costs, limits
-from symfix.linalg import exact, refining
-from tests.theory.test_fast_routes import GENERAL, calls, lifted
+from symfix.linalg import refining
+from tests.theory.test_fast_routes import calls, lifted
 
 
 def walkers(N, rule, reach):
@@ -60,13 +60,6 @@ class AdmittedError(Exception):
 @cache
 def BA(N):
     return nx.barabasi_albert_graph(N, 3, seed=1)
-
-
-def test_a_long_answer_for_every_start():
-    model = sf.Model(BA(30), "dB", GENERAL)
-    solve = mock.patch.object(exact.Exact, "intervals", side_effect=AdmittedError)
-    with limits(seconds=20), solve, pytest.raises(AdmittedError):
-        model.fixation("any")
 
 
 def test_many_digits_of_a_second_order_fall_back_on_an_exact_first():

@@ -312,3 +312,8 @@ def test_the_command_says_so_and_names_its_option(capsys):
         assert capsys.readouterr().err.count("--digits 15 gives proven digits") == 1
         assert main(["fixation", "karate", "--digits", "15"]) == 0
         assert "--digits" not in capsys.readouterr().err
+
+
+def test_an_answer_for_every_start_is_refused_if_it_is_too_long_to_write():
+    with pytest.raises(sf.TooLargeError, match="to write out"):
+        sf.Model(BA(40), "dB", GENERAL).fixation("any")
