@@ -44,15 +44,12 @@ def leading(expression: sp.Expr, n: sp.Symbol) -> tuple[int, sp.Expr]:
     if (value := rational_in(expression, n)) is not None:
         [(power, lead)] = leading_terms(value, n, 1) or [(0, ZERO)]
         return (power > 0) - (power < 0), to_sympy(lead)
-    large = sp.Dummy(positive=True)
-    factors = sp.Mul.make_args(expression.xreplace({n: large}))
-    logarithms, others = sp.sift(factors, lambda f: _is_logarithmic(f, large), binary=True)
-    if found := _power_law(sp.Mul(*others), large):
-        power, lead = found
-        if (side := sp.sign(power)).is_Integer and not logarithms:
-            return int(side), lead
-        if side.is_Integer and side:  # any power of n outweighs any power of log n
-            return int(side), sp.sign(lead) if side > 0 else sp.S.Zero
+    if found := _read_off(expression, n):
+        return found
+    terms = sp.Add.make_args(expression)
+    lasting = [term for term in terms if (_read_off(term, n) or [0])[0] >= 0]
+    if len(lasting) < len(terms) and (found := _read_off(sp.Add(*lasting), n)) and found[0] >= 0:
+        return found
     limit = _checked_limit(expression, n)
     if limit.is_infinite:
         return 1, sp.sign(limit)
@@ -62,6 +59,20 @@ def leading(expression: sp.Expr, n: sp.Symbol) -> tuple[int, sp.Expr]:
                 if (limit := _checked_limit(expression * n**power, n)) != 0:
                     return -1, sp.sign(limit) if limit.is_infinite else limit
     return -(limit == 0), limit
+
+
+def _read_off(expression: sp.Expr, n: sp.Symbol) -> tuple[int, sp.Expr] | None:
+    """Return the same for a power law, which a power of log n may multiply."""
+    large = sp.Dummy(positive=True)
+    factors = sp.Mul.make_args(expression.xreplace({n: large}))
+    logarithms, others = sp.sift(factors, lambda f: _is_logarithmic(f, large), binary=True)
+    if found := _power_law(sp.Mul(*others), large):
+        power, lead = found
+        if (side := sp.sign(power)).is_Integer and not logarithms:
+            return int(side), lead
+        if side.is_Integer and side:  # any power of n outweighs any power of log n
+            return int(side), sp.sign(lead) if side > 0 else sp.S.Zero
+    return None
 
 
 def rational_in(expression: sp.Expr, n: sp.Symbol) -> Scalar | None:

@@ -40,6 +40,7 @@ def rho(name):
         (sp.log(n), sp.oo),
         (sp.binomial(n, 2) / n**2, sp.S.Half),
         (1 / sp.log(sp.log(n)), 0),
+        (2 + sp.log(n) ** 3 / n ** sp.Rational(1, 1000), 2),
         (sp.log(n) / n ** sp.Symbol("p", positive=True), 0),
         (-(n ** sp.Rational(1, 100)) / sp.log(n) ** 2, -sp.oo),
         (n ** sp.Rational(1, 100) - sp.log(n) ** 2, sp.oo),
