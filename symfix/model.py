@@ -21,7 +21,7 @@ from symfix.populations.graph import Graph
 from symfix.populations.weighted import Arbitrary
 from symfix.process.mutation import Mutation, as_mutation, type_number
 from symfix.process.process import AnyProcess, SwitchingProcess, rule_process
-from symfix.process.starts import checked_invader, reusable
+from symfix.process.starts import checked_invader, is_default, no_start_with_mutation, reusable
 from symfix.process.switching import Switching, switching_process
 from symfix.process.written import from_events, from_transmission
 from symfix.progress import working
@@ -258,8 +258,8 @@ class Model:
         (5/3, 1.666)
         """
         start, mutation = reusable(start), None if u is None else self._mutation(u, types=2)
-        if mutation and not (isinstance(start, str) and start == "uniform"):
-            raise ModelError("With mutation there is no start. Give u or start, not both.")
+        if mutation and not is_default(start):
+            raise no_start_with_mutation()
 
         def attempt(precision: Precision | None) -> sp.Expr:
             # Without mutation, the sets of three cancel between A and B.
@@ -645,8 +645,8 @@ class Model:
                 f"verify takes no {min(unknown)}=; only with u, bias, type and spontaneous."
             )
         if u is not None:
-            if not (isinstance(start, str) and start == "uniform"):
-                raise ModelError("With mutation there is no start. Give u or start, not both.")
+            if not is_default(start):
+                raise no_start_with_mutation()
             options: dict[str, Any] = {"type": checked_invader(invader), "order": order, **mutation}
             truth: Any = self.chain().abundance(u, **options)
             return compared(self.abundance(u, **options), truth.coefficients)

@@ -4,7 +4,7 @@ import random
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from itertools import chain, combinations_with_replacement, count, islice
+from itertools import chain, islice
 from typing import Any
 
 import sympy as sp
@@ -30,6 +30,7 @@ from symfix.errors import SymfixError
 from symfix.families import regular
 from symfix.populations.validity import Validity
 from symfix.regions import for_some
+from symfix.regions.decision import by_sum
 
 Pair = tuple[sp.Expr, sp.Expr]  # what is claimed, and what was derived
 _VALUES = [sp.Rational(v) for v in ("1", "2", "3", "1/2", "1/3", "2/3", "1/10", "10")]
@@ -116,7 +117,7 @@ class Domain:
                 bound = int(sp.ceiling(r.rhs) if isinstance(r, sp.Ge) else sp.floor(r.rhs) + 1)
                 stated[r.lhs] = max(bound, stated.get(r.lhs, bound), least_size * (least_size > 1))
         least |= stated
-        for steps in islice(_by_sum(len(sizes)), _MOST_SIZES):
+        for steps in islice(by_sum(len(sizes)), _MOST_SIZES):
             yield {v: sp.Integer(least[v] + n) for v, n in zip(sizes, steps, strict=True)}
 
     def _typical(self, sizes: Sequence[sp.Symbol]) -> Iterator[Point]:
@@ -285,13 +286,6 @@ def _ordered(symbols: set[sp.Symbol]) -> list[sp.Symbol]:
     return sorted(symbols, key=lambda v: v.name)
 
 
-def _by_sum(length: int) -> Iterator[tuple[int, ...]]:
-    """Yield all tuples of natural numbers, by increasing sum."""
-    for total in count() if length else [0]:
-        for places in combinations_with_replacement(range(length), total):
-            yield tuple(map(places.count, range(length)))
-
-
 def _weak(values: Point) -> Point:
     """Keep δ small, or a fecundity 1 + δu would turn negative."""
     return {v: value / 100 if v.name == "delta" else value for v, value in values.items()}
@@ -301,7 +295,7 @@ def _assignments(symbols: Sequence[sp.Symbol], typical: bool) -> Iterator[Point]
     """Yield small values first, then scattered ones, at which a nonzero formula seldom vanishes."""
     if typical and symbols:  # all different, and b > c
         yield {v: sp.Integer(3 * (len(symbols) - n) - 1) for n, v in enumerate(symbols)}
-    for steps in islice(_by_sum(len(symbols)), _SMALL_TRIES):
+    for steps in islice(by_sum(len(symbols)), _SMALL_TRIES):
         if max(steps, default=0) < len(_VALUES):
             yield {v: _VALUES[n] for v, n in zip(symbols, steps, strict=True)}
     draw = random.Random(0).randint

@@ -11,7 +11,7 @@ from symfix.answers import answers_for, structure
 from symfix.answers.base import Answers
 from symfix.errors import ModelError, NoClosedFormError
 from symfix.process.mutation import as_mutation
-from symfix.process.starts import checked_invader, reusable
+from symfix.process.starts import checked_invader, is_default, no_start_with_mutation, reusable
 from symfix.results.expansion import Expansion
 
 TITLES = {
@@ -80,7 +80,7 @@ def goal_of(
     """Answer the question. Also return the answers that did so: σ and u need another process."""
     invader, start_B = checked_invader(invader), reusable(start_B)
     given = {
-        "start": not (isinstance(start, str) and start == "uniform"),
+        "start": not is_default(start),
         "order": order > 1,
         "invader": invader == "B",
         "start_B": start_B is not None,
@@ -126,7 +126,7 @@ def _check(quantity: Any, given: set[str]) -> None:
         others = " or ".join(repr(other) for other in TITLES if name in _ARGUMENTS[other])
         raise ModelError(f"{name} has no meaning for the quantity {quantity!r}, only for {others}.")
     if {"u", "start"} <= given:
-        raise ModelError("With mutation there is no start. Give u or start, not both.")
+        raise no_start_with_mutation()
 
 
 Writer = Callable[[Any, Any, Goal], None]  # takes the draft, the answers and the goal

@@ -138,6 +138,16 @@ def no_temperature() -> ModelError:
     )
 
 
+def is_default(start: Any) -> bool:
+    """Tell whether a start is "uniform"; an array would be compared entry by entry."""
+    return isinstance(start, str) and start == "uniform"
+
+
+def no_start_with_mutation() -> ModelError:
+    """Return the error for a start given beside a mutation rate."""
+    return ModelError("With mutation there is no start. Give u or start, not both.")
+
+
 def checked_invader(invader: Any) -> str:
     """Return "A" or "B"."""
     if not isinstance(invader, str) or invader not in ("A", "B"):

@@ -142,14 +142,14 @@ def _points(domain: Domain) -> Iterator[_Point]:
     sizes = [v for v in domain.symbols if any(count.has(v) for count in domain.whole)]
     others = [v for v in domain.symbols if v not in sizes]
     tries = _TRIES if sizes else costs.decision_points
-    simple = [n for n in islice(_by_sum(len(others)), tries) if max(n, default=0) < len(_SIMPLE)]
-    for steps in _by_sum(len(sizes)):
+    simple = [n for n in islice(by_sum(len(others)), tries) if max(n, default=0) < len(_SIMPLE)]
+    for steps in by_sum(len(sizes)):
         member = {v: fmpq((domain.least(v) or 0) + n) for v, n in zip(sizes, steps, strict=True)}
         for places in simple:
             yield member | {v: _SIMPLE[n] for v, n in zip(others, places, strict=True)}
 
 
-def _by_sum(length: int) -> Iterator[tuple[int, ...]]:
+def by_sum(length: int) -> Iterator[tuple[int, ...]]:
     """Yield all tuples of natural numbers, by increasing sum."""
     for total in count() if length else [0]:
         for places in combinations_with_replacement(range(length), total):

@@ -18,7 +18,7 @@ from symfix.populations.graph import Graph, as_graph, check_weight_name
 from symfix.process.games import CustomGame, as_game, donation
 from symfix.process.process import rule_process
 from symfix.process.rules import as_fecundity, as_rule, t
-from symfix.process.starts import NAMES, Mutants, as_start, reusable
+from symfix.process.starts import NAMES, Mutants, as_start, is_default, reusable
 from symfix.results.expansion import Expansion
 from symfix.solvers.digits import proven
 from symfix.solvers.small_graphs import SmallGraphs
@@ -57,7 +57,7 @@ class Question:
         start = reusable(start)
         order, is_uniform = (
             whole_number(order, "order", 1),
-            isinstance(start, str) and start == "uniform",
+            is_default(start),
         )
         is_plain = is_uniform and order == 1 and digits is None and tried is game
         shortcut = SmallGraphs(process) if is_plain else None
